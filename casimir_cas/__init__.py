@@ -1,0 +1,3 @@
+"""Closed-form recurrences and exact values for spinning conformal blocks."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Exact algebra on FLINT: rational functions, matrices of them, and differential operators."""

@@ -1,0 +1,42 @@
+"""The one door from FLINT to SymPy. Importing it imports SymPy, so fast paths import it late."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy
+from flint import fmpq
+
+from casimir_cas.algebra.factored import Factored
+from casimir_cas.algebra.rational import RationalFunction
+
+# `E` is shorthand for the energy Δ + m on the cylinder, and never reaches users as a symbol.
+_SHORTHAND = {"E": sympy.Symbol("Delta") + sympy.Symbol("m")}
+
+
+def number(value: fmpq | int) -> sympy.Rational:
+    value = fmpq(value)
+    return sympy.Rational(int(value.p), int(value.q))
+
+
+def expanded(value: RationalFunction, names: Mapping[str, sympy.Expr] = _SHORTHAND) -> sympy.Expr:
+    """An expanded numerator over the factors of the denominator.
+
+    Variables become plain symbols of the same name, unless `names` has another expression.
+    """
+    symbols = [names.get(name, sympy.Symbol(name)) for name in value.field.names]
+    terms = [
+        sympy.Mul(number(weight), *(x ** int(n) for x, n in zip(symbols, powers, strict=True) if n))
+        for powers, weight in value.numerator.terms()
+    ]
+    return sympy.Mul(sympy.Add(*terms), *(expanded(x, names) ** -n for x, n in value.poles()))
+
+
+def factored(value: RationalFunction, names: Mapping[str, sympy.Expr] = _SHORTHAND) -> sympy.Expr:
+    """A product of powers of irreducible polynomials."""
+    parts = Factored.of(value)
+    return sympy.Mul(
+        number(parts.constant),
+        *(expanded(x, names) ** n for x, n in parts.above),
+        *(expanded(x, names) ** -n for x, n in parts.below),
+    )

@@ -1,0 +1,337 @@
+"""Rational functions over Q, with an expanded numerator and a factored denominator.
+
+The denominators in this package are products of a few small polynomials. Keeping them factored
+turns every gcd into a handful of trial divisions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, lru_cache
+from typing import TypeAlias
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
+
+Scalar: TypeAlias = "RationalFunction | fmpq | int"
+
+# Irreducible primitive polynomials, named by their text and sorted, with their exponents.
+Denominator: TypeAlias = tuple[tuple[str, int], ...]
+
+_CACHE_SIZE = 1 << 16
+
+
+class Field:
+    """The rational functions of some named variables. Get one from `field`.
+
+    >>> x, y = field("x", "y").gens("x", "y")
+    >>> (x**2 - y**2) / (2 * x + 2 * y) ** 2
+    (x - y)/(4*(x + y))
+    """
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.names = names
+        self.context = fmpq_mpoly_ctx.get(names, "lex")
+        self.zero = RationalFunction(self, self.context.constant(0))
+        self.one = RationalFunction(self, self.context.constant(1))
+        self._gens = {
+            name: RationalFunction(self, gen)
+            for name, gen in zip(names, self.context.gens(), strict=True)
+        }
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return field, self.names
+
+    def __getitem__(self, name: str) -> RationalFunction:
+        return self._gens[name]
+
+    def gens(self, *names: str) -> tuple[RationalFunction, ...]:
+        return tuple(self._gens[name] for name in names)
+
+    def __call__(self, value: Scalar) -> RationalFunction:
+        """A number, or a function from another field whose variables all exist here."""
+        if not isinstance(value, RationalFunction):
+            return RationalFunction(self, self.context.constant(value))
+        if value.field is self:
+            return value
+        if missing := value.variables().difference(self.names):
+            raise ValueError(f"{sorted(missing)} are not among the variables {self.names}")
+        result = RationalFunction(self, value.numerator.project_to_context(self.context))
+        for text, power in value.denominator:
+            result = result * _reciprocal(self, text) ** power
+        return result
+
+    def polynomial(self, text: str) -> RationalFunction:
+        """Read a polynomial with FLINT's parser, which executes nothing."""
+        return RationalFunction(self, fmpq_mpoly(text, self.context))
+
+    def monomial(self, powers: Iterable[tuple[str, int]]) -> RationalFunction:
+        return self.product(self[name] ** power for name, power in powers)
+
+    def product(self, factors: Iterable[Scalar]) -> RationalFunction:
+        result = self.one
+        for factor in factors:
+            result = result * factor
+        return result
+
+    def sum(self, terms: Iterable[RationalFunction]) -> RationalFunction:
+        return self.dot((term, self.one) for term in terms)
+
+    def dot(self, pairs: Iterable[tuple[RationalFunction, RationalFunction]]) -> RationalFunction:
+        """The sum of the products of the pairs, cancelled once at the end."""
+        groups: dict[Denominator, fmpq_mpoly] = {}
+        for a, b in pairs:
+            key = _times(a.denominator, b.denominator)
+            term = a.numerator * b.numerator
+            groups[key] = groups[key] + term if key in groups else term
+        common: Denominator = ()
+        for key in groups:
+            common = _lcm(common, key)
+        total = self.zero.numerator
+        for key, term in groups.items():
+            total = total + (term if key == common else term * _expand(self, _over(common, key)))
+        return RationalFunction(self, *_cancel(self, total, common))
+
+    def common_denominator(self, values: Iterable[RationalFunction]) -> RationalFunction:
+        common: Denominator = ()
+        for value in values:
+            common = _lcm(common, value.denominator)
+        return RationalFunction(self, _expand(self, common))
+
+
+@cache
+def field(*names: str) -> Field:
+    return Field(names)
+
+
+class RationalFunction:
+    """An immutable element of a `Field`, always in lowest terms."""
+
+    __slots__ = ("denominator", "field", "numerator")
+
+    def __init__(self, field: Field, numerator: fmpq_mpoly, denominator: Denominator = ()) -> None:
+        self.field = field
+        self.numerator = numerator
+        self.denominator = denominator
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restore, (self.field, str(self.numerator), self.denominator)
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, RationalFunction | fmpq | int):
+            return NotImplemented
+        other = self._coerce(other)
+        return self.denominator == other.denominator and self.numerator == other.numerator
+
+    def __hash__(self) -> int:
+        return hash((str(self.numerator), self.denominator))
+
+    def __repr__(self) -> str:
+        from casimir_cas.algebra.factored import Factored
+
+        return str(Factored.of(self))
+
+    def _coerce(self, other: Scalar) -> RationalFunction:
+        return other if isinstance(other, RationalFunction) else self.field(other)
+
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(self.field, -self.numerator, self.denominator)
+
+    def __add__(self, other: Scalar) -> RationalFunction:
+        other = self._coerce(other)
+        if self.denominator or other.denominator:
+            return self.field.sum((self, other))
+        return RationalFunction(self.field, self.numerator + other.numerator)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Scalar) -> RationalFunction:
+        return self + -other
+
+    def __rsub__(self, other: Scalar) -> RationalFunction:
+        return -self + other
+
+    def __mul__(self, other: Scalar) -> RationalFunction:
+        other = self._coerce(other)
+        a, under_b = _cancel(self.field, self.numerator, other.denominator)
+        b, under_a = _cancel(self.field, other.numerator, self.denominator)
+        return RationalFunction(self.field, a * b, _times(under_a, under_b))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Scalar) -> RationalFunction:
+        return self * self._coerce(other) ** -1
+
+    def __rtruediv__(self, other: Scalar) -> RationalFunction:
+        return self**-1 * other
+
+    def __pow__(self, power: int) -> RationalFunction:
+        if power >= 0:
+            below = tuple((text, n * power) for text, n in self.denominator if power)
+            return RationalFunction(self.field, self.numerator**power, below)
+        if not self:
+            raise ZeroDivisionError("division by the zero rational function")
+        constant, factors = self.numerator.factor()
+        below = tuple(sorted((str(factor), int(n)) for factor, n in factors))
+        above = _expand(self.field, self.denominator) / constant
+        return RationalFunction(self.field, above, below) ** -power
+
+    def variables(self) -> set[str]:
+        polynomials = [self.numerator, *(pole.numerator for pole, _ in self.poles())]
+        return {
+            name
+            for polynomial in polynomials
+            for name, degree in zip(self.field.names, polynomial.degrees(), strict=True)
+            if degree > 0
+        }
+
+    def poles(self) -> list[tuple[RationalFunction, int]]:
+        """The irreducible factors of the denominator, with their multiplicities."""
+        return [
+            (RationalFunction(self.field, _parse(self.field, text)), power)
+            for text, power in self.denominator
+        ]
+
+    def is_number(self) -> bool:
+        return not self.denominator and self.numerator.is_constant()
+
+    def number(self) -> fmpq:
+        if not self.is_number():
+            raise ValueError(f"{self} is not a number")
+        return self.numerator.leading_coefficient() if self else fmpq(0)
+
+    def degree(self, name: str) -> int:
+        """The power of the variable that a non-zero function grows like."""
+        index = self.field.names.index(name)
+        below = sum(power * pole.degree(name) for pole, power in self.poles())
+        return int(self.numerator.degrees()[index]) - below
+
+    def diff(self, name: str) -> RationalFunction:
+        ring = self.field
+        reciprocal = RationalFunction(ring, ring.one.numerator, self.denominator)
+        pairs = [(RationalFunction(ring, self.numerator.derivative(name)), reciprocal)]
+        for text, power in self.denominator:
+            slope = _parse(ring, text).derivative(name)
+            if not slope.is_zero():
+                pairs.append((self, RationalFunction(ring, -power * slope, ((text, 1),))))
+        return ring.dot(pairs)
+
+    def subs(self, values: Mapping[str, Scalar]) -> RationalFunction:
+        """Substitute all the values at once; raise `ZeroDivisionError` if the denominator vanishes.
+
+        To take an iterated limit, substitute one variable at a time.
+        """
+        result = self._substitute(self.numerator, values)
+        for text, power in self.denominator:
+            image = self._substitute(_parse(self.field, text), values)
+            if image.denominator:
+                result = result / image**power
+            else:
+                result = result * _reciprocal(self.field, str(image.numerator)) ** power
+        return result
+
+    def _substitute(self, polynomial: fmpq_mpoly, values: Mapping[str, Scalar]) -> RationalFunction:
+        ring = self.field
+        images = {name: self._coerce(value) for name, value in values.items()}
+        if all(image.is_number() for image in images.values()):
+            numbers: dict[str | int, fmpq] = {k: image.number() for k, image in images.items()}
+            return RationalFunction(ring, polynomial.subs(numbers))
+        if not any(image.denominator for image in images.values()):
+            arguments = [images.get(name, ring[name]).numerator for name in ring.names]
+            return RationalFunction(ring, polynomial.compose(*arguments))
+        return ring.dot(
+            (part, ring.product(x**n for x, n in zip(images.values(), powers, strict=True) if n))
+            for powers, part in RationalFunction(ring, polynomial).collect(*images).items()
+        )
+
+    def shift(self, name: str, amount: Scalar) -> RationalFunction:
+        return self.subs({name: self.field[name] + amount}) if amount else self
+
+    def collect(self, *names: str) -> dict[tuple[int, ...], RationalFunction]:
+        """The non-zero coefficients of the monomials in variables that the denominator lacks."""
+        parts = _collect(self.numerator, [self.field[name].numerator for name in names])
+        return {
+            powers: RationalFunction(self.field, *_cancel(self.field, part, self.denominator))
+            for powers, part in parts.items()
+        }
+
+
+def _restore(ring: Field, numerator: str, denominator: Denominator) -> RationalFunction:
+    return RationalFunction(ring, fmpq_mpoly(numerator, ring.context), denominator)
+
+
+def _collect(
+    polynomial: fmpq_mpoly, variables: Sequence[fmpq_mpoly]
+) -> dict[tuple[int, ...], fmpq_mpoly]:
+    parts: dict[tuple[int, ...], fmpq_mpoly] = {} if polynomial.is_zero() else {(): polynomial}
+    for variable in variables:
+        finer = {}
+        for powers, rest in parts.items():
+            power = 0
+            while not rest.is_zero():
+                rest, part = divmod(rest, variable)
+                if not part.is_zero():
+                    finer[(*powers, power)] = part
+                power += 1
+        parts = finer
+    return parts
+
+
+def _cancel(ring: Field, above: fmpq_mpoly, below: Denominator) -> tuple[fmpq_mpoly, Denominator]:
+    if not below or above.is_zero():
+        return above, ()
+    if above.is_constant():
+        return above, below
+    kept = []
+    for text, power in below:
+        factor = _parse(ring, text)
+        try:
+            while power:
+                above = above / factor
+                power -= 1
+        except DomainError:
+            kept.append((text, power))
+    return above, tuple(kept)
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _parse(ring: Field, text: str) -> fmpq_mpoly:
+    return fmpq_mpoly(text, ring.context)
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _reciprocal(ring: Field, text: str) -> RationalFunction:
+    return ring.polynomial(text) ** -1
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _times(a: Denominator, b: Denominator) -> Denominator:
+    powers = dict(a)
+    for text, power in b:
+        powers[text] = powers.get(text, 0) + power
+    return tuple(sorted(powers.items()))
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _lcm(a: Denominator, b: Denominator) -> Denominator:
+    powers = dict(a)
+    for text, power in b:
+        powers[text] = max(powers.get(text, 0), power)
+    return tuple(sorted(powers.items()))
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _over(multiple: Denominator, divisor: Denominator) -> Denominator:
+    powers = dict(divisor)
+    return tuple((text, n - powers.get(text, 0)) for text, n in multiple if n != powers.get(text))
+
+
+@lru_cache(maxsize=_CACHE_SIZE >> 4)
+def _expand(ring: Field, factors: Denominator) -> fmpq_mpoly:
+    result = ring.one.numerator
+    for text, power in factors:
+        result = result * _parse(ring, text) ** power
+    return result

@@ -1,0 +1,1 @@
+"""Running a recurrence: coefficients, series, values and derivatives of blocks."""

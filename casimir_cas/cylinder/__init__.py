@@ -1,0 +1,1 @@
+"""Stage 2, the cylinder: radial coordinates, harmonics, frames and the PDEs."""

@@ -1,0 +1,1 @@
+"""Stages 3 and 4: Gegenbauer rules, disentangling, and the recurrences that result."""
