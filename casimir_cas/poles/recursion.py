@@ -11,19 +11,17 @@ run forward, level by level, so that only numbers are passed on and never a seri
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import comb
+from typing import TypeVar
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
-from casimir_cas.poles.labels import RING
-from casimir_cas.poles.laurent import Value, demoted
+from casimir_cas.poles.laurent import Value
+from casimir_cas.poles.matrices import Functions, Matrix, Numbers, Rows
 from casimir_cas.poles.principal import PrincipalParts, Shape, Term
 
-Rows = list[list[Value]]
-
-# A combination of Taylor coefficients [h]_k at points Δ0: for each (Δ0, k), a flattened matrix.
-Demand = dict[tuple[Value, int], list[Value]]
+M = TypeVar("M", bound=Matrix)
 
 
 def weights(
@@ -33,49 +31,43 @@ def weights(
 
     If `delta` is on a pole, this is the finite part there.
     """
-    pending: list[dict[Shape, Demand]] = [defaultdict(dict) for _ in range(order + 1)]
-    pending[0][irrep][delta, 0] = [x for row in start for x in row]
-    known: dict[Shape, list[tuple[Value, Term]]] = {}
-    for level, demands in enumerate(pending):
-        for shape, demand in demands.items():
+    if all(isinstance(x, fmpq) for x in (delta, *parts.values.values())):
+        return _weights(parts, irrep, delta, Numbers.of(start), order)
+    return _weights(parts, irrep, delta, Functions.of(start), order)
+
+
+def _weights(
+    parts: PrincipalParts, irrep: Shape, delta: Value, start: M, order: int
+) -> Iterator[tuple[int, Shape, Rows]]:
+    # What is still owed at each level: (Δ0, k, matrix) stands for matrix · [h_irrep]_k at Δ0.
+    pending: list[dict[Shape, list[tuple[Value, int, M]]]]
+    pending = [defaultdict(list) for _ in range(order + 1)]
+    pending[0][irrep].append((delta, 0, start))
+    known: dict[Shape, list[tuple[Value, Term, M]]] = {}
+    for level, owed in enumerate(pending):
+        for shape, sources in owed.items():
             if shape not in known:
                 known[shape] = [
-                    (position, term)
+                    (position, term, start.of(term.matrix))
                     for position in parts.positions(shape, order - level)
                     for term in parts.terms(shape, position, order - level)
                 ]
-            terms = [(x, term) for x, term in known[shape] if level + term.level <= order]
-            kernel = [[fmpq(taylor == 0) for _, taylor in demand]]
-            kernel += [[_taylor(*at, x, term.power) for at in demand] for x, term in terms]
-            regular, *singular = _times(kernel, list(demand.values()))
-            yield level, shape, _split(regular, len(start))
-            for (position, term), flat in zip(terms, singular, strict=True):
-                passed = [x for row in _times(_split(flat, len(start)), term.matrix) for x in row]
-                target = pending[level + term.level][term.irrep]
-                key = position + term.level, term.taylor
-                if key in target:
-                    passed = [x + y for x, y in zip(passed, target[key], strict=True)]
-                target[key] = passed
-        demands.clear()
+            terms = [entry for entry in known[shape] if level + entry[1].level <= order]
+            kernel = [[fmpq(k == 0) for _, k, _ in sources]] + [
+                [_taylor(point, k, position, term.power) for point, k, _ in sources]
+                for position, term, _ in terms
+            ]
+            regular, *singular = start.of(kernel).combine([matrix for *_, matrix in sources])
+            yield level, shape, regular.rows()
+            for (position, term, residue), matrix in zip(terms, singular, strict=True):
+                passed = position + term.level, term.taylor, matrix @ residue
+                pending[level + term.level][term.irrep].append(passed)
+        owed.clear()
 
 
 def _taylor(point: Value, k: int, position: Value, power: int) -> Value:
-    """The coefficient of `(Δ - point)^k` in `(Δ - position)^-power`."""
+    """The coefficient of `(Δ - point)^k` in `(Δ - position)^-power`, or 0 at the pole itself."""
     gap = point - position
-    return (-1) ** k * comb(power + k - 1, k) / gap ** (power + k) if gap else fmpq(0)
-
-
-def _split(flat: list[Value], count: int) -> Rows:
-    width = len(flat) // count
-    return [flat[i : i + width] for i in range(0, len(flat), width)]
-
-
-def _times(a: Sequence[Sequence[Value]], b: Sequence[Sequence[Value]]) -> Rows:
-    try:
-        return (fmpq_mat(a) * fmpq_mat(b)).table()
-    except TypeError:  # some entry is a symbol
-        columns = [[RING(x) for x in column] for column in zip(*b, strict=True)]
-        return [
-            [demoted(RING.dot(zip(row, column, strict=True))) for column in columns]
-            for row in ([RING(x) for x in row] for row in a)
-        ]
+    if not gap:
+        return gap
+    return gap**-power if not k else (-1) ** k * comb(power + k - 1, k) / gap ** (power + k)
