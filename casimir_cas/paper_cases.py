@@ -1,4 +1,4 @@
-"""The orders, labels and factors that arXiv:1603.05552 chose, where they differ from the general rule.
+"""The orders, labels and factors of arXiv:1603.05552, where they differ from the general rule.
 
 This is the only place that knows one spin case from another.
 """

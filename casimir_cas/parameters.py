@@ -51,6 +51,17 @@ class Parameters:
             optional(delta34, "delta34"),
         )
 
+    def updated(self, **given: NumberLike) -> Parameters:
+        """With more values, under the names that `read` takes. A value once given cannot change."""
+        old = self.describe()
+        new = Parameters.read(**(old | {k: v for k, v in given.items() if v is not None}))
+        for name, value in old.items():
+            if (other := new.describe()[name]) != value and not (
+                name == "irrep" and _refines(other, value)
+            ):
+                raise InputError(f"{name} is already {value}, so it cannot be set to {other}")
+        return new
+
     @property
     def exchanged(self) -> Irrep:
         """The irrep, which is the symmetric traceless `(l)` when none was given."""
@@ -94,6 +105,10 @@ class Parameters:
         values |= {"delta12": self.delta12, "delta34": self.delta34}
         given = {name: str(value) for name, value in values.items() if value is not None}
         return {"spins": spins_text(self.spins)} | given
+
+
+def _refines(irrep: str, family: str) -> bool:
+    return family.split(",") == ["l", *irrep.split(",")[1:]]
 
 
 def _check_exchange(spins: Spins, irrep: Irrep, d: fmpq | None) -> None:

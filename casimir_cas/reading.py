@@ -42,7 +42,7 @@ def quoted(value: object) -> str:
 
 def _decimal(text: str) -> fmpq | None:
     match = _DECIMAL.fullmatch(text.strip())
-    if not match or not (match[2] or match[3]) or match[3] and "." not in text:
+    if not match or not (match[2] or match[3]) or (match[3] and "." not in text):
         return None
     sign, whole, part, exponent = match.groups("0")
     power = int(fmpz(exponent.lstrip("+"))) - len(part)
@@ -96,7 +96,7 @@ def read_complex(value: NumberLike, name: str) -> tuple[fmpq, fmpq]:
     >>> read_complex("0.3 - 1/5i", "z")
     (3/10, -1/5)
     """
-    parts = (value, 0)
+    parts: tuple[NumberLike, NumberLike] = (value, 0)
     if isinstance(value, str):
         text = re.sub(r"\s*([+*-])\s*", r"\1", plain(value).strip("()"))
         if text.endswith(("i", "j", "I")):

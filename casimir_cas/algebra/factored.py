@@ -27,9 +27,13 @@ class Factored:
 
     def __str__(self) -> str:
         """Plain text, with `^` for powers."""
-        above, below = _powers(self.above), _powers(self.below)
-        if self.constant == 1 and not below and [n for _, n in self.above] == [1]:
+        if self.constant == 1 and not self.below and [n for _, n in self.above] == [1]:
             return str(self.above[0][0].numerator)
+        return self.as_product()
+
+    def as_product(self) -> str:
+        """Plain text in which every sum is bracketed, so that it can be multiplied."""
+        above, below = _powers(self.above), _powers(self.below)
         if abs(self.constant.p) != 1 or not above:
             above.insert(0, str(abs(self.constant.p)))
         if self.constant.q != 1:

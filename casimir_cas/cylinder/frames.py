@@ -13,7 +13,7 @@ the helicity is that of `z_i` in the plane of `n` and `n'`. So the short frame a
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 from flint import fmpq
@@ -21,6 +21,7 @@ from flint import fmpq
 from casimir_cas.algebra.differential import PowerProduct
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.variables import CYLINDER, F1, F2, directions, dot, dot_name
+from casimir_cas.embedding.structures import spinning_points
 from casimir_cas.spins import Spins
 
 FRAMES = ("paper", "short")
@@ -66,3 +67,27 @@ def short_prefactor(spins: Spins, sense: int) -> PowerProduct:
     """The factor in `𝒢 = prefactor · 𝒢_short(rotation)` for `sense = 1`, and back for `-1`."""
     half = fmpq(sum(spins), 2)
     return (F1, sense * _EXPONENTS[0] - half), (F2, sense * _EXPONENTS[1] - half)
+
+
+def to_paper_frame(
+    spins: Spins, levels: Sequence[RationalFunction], values: Mapping[str, RationalFunction]
+) -> list[RationalFunction]:
+    """The levels of `𝒢` from those in the short frame; `values` are the parameters' numbers."""
+    r = CYLINDER["r"]
+    (_, first), (_, second) = ((x, CYLINDER(n).subs(values)) for x, n in short_prefactor(spins, 1))
+    # The series of P = f1^first f2^second follows from f1 f2 ∂P/∂r = slope · P.
+    slope = (first * F1.diff("r") * F2 + second * F1 * F2.diff("r")).collect("r")
+    product = (F1 * F2).collect("r")
+    series = [CYLINDER.one]
+    for n in range(1, len(levels)):
+        pairs = [(x, series[n - 1 - k]) for (k,), x in slope.items() if k < n]
+        pairs += [(x * (k - n), series[n - k]) for (k,), x in product.items() if 0 < k < n]
+        series.append(CYLINDER.dot(pairs) / n)
+    images = rotation(spinning_points(spins), 1)
+    rotated = CYLINDER.dot((level.subs(images), r**m) for m, level in enumerate(levels)).collect(
+        "r"
+    )
+    return [
+        CYLINDER.dot((x, series[m - k]) for (k,), x in rotated.items() if k <= m)
+        for m in range(len(levels))
+    ]

@@ -85,7 +85,7 @@ def _inverse_map(points: Sequence[int]) -> dict[str, RationalFunction]:
     return values
 
 
-def _change_of_basis(
+def change_of_basis(
     old: Sequence[RationalFunction],
     images: Mapping[str, RationalFunction],
     new: Sequence[RationalFunction],
@@ -108,7 +108,7 @@ def f_from_g(spins: Spins) -> LinearSystem:
     points = embedding.spinning_points(spins)
     images = invariants_on_cylinder(points)
     old = embedding.q_structures(spins)
-    return _change_of_basis(old, images, monomials(spins), polarisations(points), "g")
+    return change_of_basis(old, images, monomials(spins), polarisations(points), "g")
 
 
 @cache
@@ -116,4 +116,4 @@ def g_from_f(spins: Spins) -> LinearSystem:
     """`prefactor · g_s / 4^Δ` in terms of the `F_s`."""
     images = _inverse_map(embedding.spinning_points(spins))
     new = embedding.q_structures(spins)
-    return _change_of_basis(monomials(spins), images, new, embedding.INVARIANTS, "F")
+    return change_of_basis(monomials(spins), images, new, embedding.INVARIANTS, "F")

@@ -9,7 +9,7 @@ coefficients are free of `j`; that combination is what this module finds.
 from __future__ import annotations
 
 from functools import cache
-from itertools import permutations
+from itertools import permutations, product
 from math import gcd, lcm
 
 from flint import fmpq
@@ -61,8 +61,8 @@ def _monic_series(tail: Tail, count: int) -> list[RationalFunction]:
         # Solve (eigenvalue - top) x = source. The eigenvalues of `top` belong to the smaller
         # diagrams, so Newton's interpolation of 1/(eigenvalue - ·) at them is exact.
         term, solution = whole(series[-1]) - top(series[-1]), CYLINDER.zero
-        for b, c in ((b, c) for b in range(y2 + 1) for c in range(min(b, y3) + 1)):
-            if (removed := 2 * i - (y2 - b) - (y3 - c)) >= 0:
+        for b, c in product(range(y2 + 1), range(y3 + 1)):
+            if b >= c and (removed := 2 * i - (y2 - b) - (y3 - c)) >= 0:
                 node = rotation_casimir(_H, (_J - removed, b, c))
                 term = term / (eigenvalue - node)
                 solution, term = solution + term, top(term) - node * term

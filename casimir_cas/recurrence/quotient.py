@@ -10,7 +10,7 @@ Each column `t` is independent of the others.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from casimir_cas.algebra.linear import accumulate, invert
 from casimir_cas.algebra.rational import RationalFunction, field
@@ -77,7 +77,7 @@ class Division:
         return self._harmonics[key]
 
     def _image(self, p: int, boxes: int) -> list[tuple[int, int, RationalFunction]]:
-        """The operator on monomial `p` with so many boxes: each term's boxes, monomial and weight."""
+        """The operator on monomial `p` with so many boxes, as `(boxes, monomial, weight)`."""
         if (p, boxes) not in self._images:
             power = boxes - self._degrees[p]
             self._images[p, boxes] = [

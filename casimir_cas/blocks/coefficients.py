@@ -1,0 +1,137 @@
+"""The coefficients `w_s(m, j)` of the radial expansion."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from casimir_cas import bounds
+from casimir_cas.blocks.choice import BlockChoice, chosen_blocks
+from casimir_cas.blocks.singular import pole_error, run_regulated
+from casimir_cas.blocks.solver import PARAMETERS, Solution, State
+from casimir_cas.cylinder.frames import FRAMES
+from casimir_cas.display import Displayed
+from casimir_cas.errors import InputError, SingularError
+from casimir_cas.parameters import Parameters
+from casimir_cas.pipeline import recurrence_for
+from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count
+from casimir_cas.recurrence.relations import Recurrence
+
+if TYPE_CHECKING:
+    import sympy
+
+
+def spin_text(l: int | None, k: int) -> str:
+    """`j = l + k`, as a number when `l` is known."""
+    return str(l + k) if l is not None else "l" + (f"{k:+}" if k else "")
+
+
+@dataclass(frozen=True)
+class BlockCoefficients:
+    """The non-zero coefficients of one block."""
+
+    label: str
+    l: int | None
+    order: int
+    values: Solution = field(repr=False)
+
+    def w(self, s: int, m: int, j: NumberLike) -> sympy.Expr:
+        """`w_s(m, j)`, factored. When `l` is a symbol, give `j` in SymPy, such as `l + 1`."""
+        import sympy
+
+        from casimir_cas.algebra.bridge import factored
+
+        if m > self.order:
+            raise InputError(f"level {m} is past the order, {self.order}")
+        k = None if isinstance(j, str) else j - (sympy.Symbol("l") if self.l is None else self.l)
+        if not isinstance(k, int | sympy.Integer):
+            raise InputError(f"j must be {spin_text(self.l, 0)} plus a whole number")
+        return factored(self.values.get(State(s, m, int(k)), PARAMETERS.zero))
+
+    def as_sympy(self) -> dict[tuple[int, int, sympy.Expr], sympy.Expr]:
+        """`{(s, m, j): w_s(m, j)}`."""
+        import sympy
+
+        l = sympy.Symbol("l") if self.l is None else self.l
+        return {(s, m, l + k): self.w(s, m, l + k) for s, m, k in self.values}
+
+
+@dataclass(frozen=True)
+class Coefficients(Displayed):
+    """The coefficients of the blocks of one irrep. Index or iterate to reach each block."""
+
+    parameters: Parameters
+    frame: str
+    order: int
+    blocks: tuple[BlockCoefficients, ...]
+
+    def __iter__(self) -> Iterator[BlockCoefficients]:
+        return iter(self.blocks)
+
+    def __len__(self) -> int:
+        return len(self.blocks)
+
+    def __getitem__(self, index: int) -> BlockCoefficients:
+        return self.blocks[index]
+
+
+def read_order(order: NumberLike) -> int:
+    return bounds.check("order", read_count(order, "the order"))
+
+
+def solve(recurrence: Recurrence, order: int, block: BlockChoice) -> Coefficients:
+    """Run the recurrence, and take whatever limits in `h` and `Δ` its parameters call for."""
+    parameters, order = recurrence.parameters, read_order(order)
+    starts, l = chosen_blocks(parameters, block), parameters.exchanged.l
+    used, solutions = run_regulated(recurrence.generic, parameters, starts, order)
+    limits = {name: x for name, x in parameters.numbers().items() if name not in used.numbers()}
+    poles: dict[str, int] = {}
+    for start, solution in zip(starts, solutions, strict=True):
+        for name, number in limits.items():
+            for state, value in solution.items():
+                try:
+                    solution[state] = value.subs({name: number})
+                except ZeroDivisionError:
+                    if name == "Delta":
+                        poles.setdefault(start.label, state.m)
+                        break
+                    raise SingularError(
+                        f"w{state.s}({state.m}, {spin_text(l, state.k)}) of block {start.label} "
+                        f"has a pole at d = {2 * number}, where the harmonics are linearly "
+                        "dependent; the sum is finite, so ask for the series or the block"
+                    ) from None
+    if poles:
+        raise pole_error(parameters, poles)
+    blocks = (
+        BlockCoefficients(start.label, l, order, {state: x for state, x in solution.items() if x})
+        for start, solution in zip(starts, solutions, strict=True)
+    )
+    return Coefficients(parameters, recurrence.frame, order, tuple(blocks))
+
+
+def coefficients(
+    spins: RowsLike,
+    order: int,
+    *,
+    d: NumberLike = None,
+    delta: NumberLike = None,
+    irrep: RowsLike | None = None,
+    delta12: NumberLike = None,
+    delta34: NumberLike = None,
+    block: BlockChoice = None,
+    frame: str = "paper",
+) -> Coefficients:
+    """The `w_s(m, j)` up to level `order`. A parameter that is left out stays a symbol.
+
+    The irrep defaults to the symmetric traceless `(l)`; `irrep="l,1"` keeps `l` a symbol too.
+
+    >>> coefficients((0, 0, 0, 0), 1, d=3, irrep=0)[0].w(1, 1, 1)
+    -2*Delta12*Delta34/Delta
+    """
+    parameters = Parameters.read(
+        spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
+    )
+    # Refuse bad input before a derivation that may be long.
+    order, _ = read_order(order), chosen_blocks(parameters, block)
+    return solve(recurrence_for(parameters, read_choice(frame, "frame", FRAMES)), order, block)

@@ -1,0 +1,102 @@
+"""The Casimir method: the polynomials `level_m`, from the recurrence and the harmonics."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+from flint import fmpq_poly
+
+from casimir_cas.blocks import solver
+from casimir_cas.blocks.continuation import Continuation, join, last_obstacle, split
+from casimir_cas.blocks.methods import Levels
+from casimir_cas.blocks.singular import pole_error, run_regulated
+from casimir_cas.blocks.solver import Solution
+from casimir_cas.cylinder import frames
+from casimir_cas.cylinder.harmonics import harmonic_at
+from casimir_cas.cylinder.variables import CYLINDER
+from casimir_cas.parameters import Parameters
+from casimir_cas.pipeline import recurrence_for
+from casimir_cas.spins import Structure, structures
+
+
+def _summed(parameters: Parameters, solutions: Sequence[Solution], order: int) -> list[Levels]:
+    """`level_m = Σ w_s(m, j) · harmonic_s(j)`."""
+    harmonic = cache(partial(harmonic_at, h=parameters.value(CYLINDER, "h")))
+    basis = structures(parameters.spins)
+    return [
+        [
+            CYLINDER.dot(
+                (CYLINDER(w), harmonic(basis[state.s - 1], parameters.spin + state.k))
+                for state, w in solution.items()
+                if state.m == m
+            )
+            for m in range(order + 1)
+        ]
+        for solution in solutions
+    ]
+
+
+def _by_limits(
+    parameters: Parameters, starts: Sequence[Structure], order: int, frame: str
+) -> list[Levels]:
+    relations = recurrence_for(parameters, frame).generic
+    used, solutions = run_regulated(relations, parameters, starts, order)
+    blocks, poles = _summed(used, solutions, order), {}
+    for start, block in zip(starts, blocks, strict=True):
+        for m, level in enumerate(block):
+            level = (
+                level if used.h == parameters.h else level.subs({"h": parameters.numbers()["h"]})
+            )
+            try:
+                block[m] = level.subs({"Delta": parameters.value(CYLINDER, "Delta")})
+            except ZeroDivisionError:
+                poles[start.label] = m
+                break
+    if poles:
+        raise pole_error(parameters, poles)
+    return blocks
+
+
+def first_levels(
+    parameters: Parameters, starts: Sequence[Structure], order: int, frame: str
+) -> list[Levels]:
+    """The levels that a `Continuation` cannot find: level 0, and all up to its last obstacle."""
+    if depth := last_obstacle(parameters, order):
+        return _by_limits(parameters, starts, depth, frame)
+    h = parameters.value(CYLINDER, "h")
+    return [[harmonic_at(start, parameters.spin, h)] for start in starts]
+
+
+def _by_continuation(
+    parameters: Parameters, starts: Sequence[Structure], order: int, frame: str
+) -> list[Levels]:
+    spins = parameters.spins
+    seeds = first_levels(parameters, starts, order, frame)
+    known = [[split(spins, level) for level in block] for block in seeds]
+    blocks = Continuation(parameters, frame, known, fmpq_poly).up_to(order)
+    return [[join(spins, level) for level in block] for block in blocks]
+
+
+def _in_frame(
+    parameters: Parameters, starts: Sequence[Structure], order: int, frame: str
+) -> list[Levels]:
+    if not parameters.is_numeric():
+        return _by_limits(parameters, starts, order, frame)
+    try:
+        solutions = solver.run(recurrence_for(parameters, frame).generic, parameters, starts, order)
+    except (solver.DegenerateHarmonics, solver.Resonance):
+        # Same result as keeping h or Δ a symbol to the end, and far quicker.
+        return _by_continuation(parameters, starts, order, frame)
+    return _summed(parameters, solutions, order)
+
+
+def levels(
+    parameters: Parameters, starts: Sequence[Structure], order: int, frame: str = "paper"
+) -> list[Levels]:
+    """The levels of `𝒢`, by the recurrence of either frame."""
+    blocks = _in_frame(parameters, starts, order, frame)
+    if frame == "paper":
+        return blocks
+    values = parameters.substitutions(CYLINDER)
+    return [frames.to_paper_frame(parameters.spins, block, values) for block in blocks]

@@ -1,0 +1,29 @@
+"""The ways to compute the levels of a block. They all give the same polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.parameters import Parameters
+from casimir_cas.reading import read_choice
+from casimir_cas.spins import Structure
+
+# `level_0 … level_order` of one block's 𝒢, in the `CYLINDER` field.
+Levels = list[RationalFunction]
+
+# Given the parameters (with a definite irrep; others may be symbols), the structures from which the
+# wanted blocks start, and the order: the levels of each. A method raises `InputError` for a case
+# that it does not cover, and `casimir_cas.blocks.singular.pole_error` at a true pole in Δ.
+Method = Callable[[Parameters, Sequence[Structure], int], list[Levels]]
+
+# The module whose function `levels` is the method.
+METHODS = {
+    "casimir": "casimir_cas.blocks.levels",
+}
+
+
+def method_named(name: str) -> Method:
+    method: Method = import_module(METHODS[read_choice(name, "method", METHODS)]).levels
+    return method

@@ -1,0 +1,71 @@
+"""Singular points: solve with `h` or `Δ` left a symbol, then take the limit exactly.
+
+The limit in `h` comes first, at generic `Δ`, and the limit in `Δ` last.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from casimir_cas.blocks import solver
+from casimir_cas.blocks.solver import PARAMETERS, Solution, State
+from casimir_cas.cylinder.low_spin import blocks_of
+from casimir_cas.errors import SingularError
+from casimir_cas.parameters import Parameters
+from casimir_cas.recurrence.dots import Terms
+from casimir_cas.spins import Irrep, Structure, conformal_casimir, structures
+
+
+def run_regulated(
+    relations: Mapping[int, Terms], parameters: Parameters, starts: Sequence[Structure], order: int
+) -> tuple[Parameters, list[Solution]]:
+    """Solve with as few of `h` and `Δ` made symbols as will do, and say which parameters did."""
+    try:
+        return parameters, solver.run(relations, parameters, starts, order)
+    except solver.DegenerateHarmonics:
+        if parameters.h is None:
+            raise
+        parameters = replace(
+            parameters, h=None, delta=None if resonances(parameters, order) else parameters.delta
+        )
+    except solver.Resonance:
+        if parameters.delta is None:
+            raise
+        parameters = replace(parameters, delta=None)
+    return run_regulated(relations, parameters, starts, order)
+
+
+def resonant_irreps(parameters: Parameters, m: int, states: Iterable[State]) -> list[Irrep]:
+    """The irreps of those states at level `m` that have the eigenvalue of the primary."""
+    h, delta, l = (parameters.value(PARAMETERS, name) for name in ("h", "Delta", "l"))
+    tails = {x.s: x.tail for x in structures(parameters.spins)}
+    eigenvalue = parameters.eigenvalue(PARAMETERS)
+    spin = parameters.exchanged.l
+    return [
+        Irrep(None if spin is None else spin + k, tail)
+        for k, tail in dict.fromkeys((state.k, tails[state.s]) for state in states)
+        if conformal_casimir(h, delta + m, (l + k, *tail)) == eigenvalue
+    ]
+
+
+def resonances(parameters: Parameters, order: int) -> dict[int, list[Irrep]]:
+    """By level, the descendants with the eigenvalue of the primary, which may be null."""
+    levels = range(1, order + 1)
+    found = {m: resonant_irreps(parameters, m, solver.reachable(parameters, m)) for m in levels}
+    return {m: irreps for m, irreps in found.items() if irreps}
+
+
+def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularError:
+    """The error for a true pole in `Δ`, from the first singular level of each block with it."""
+    level = min(poles.values())
+    irreps = " or ".join(f"({x})" for x in resonances(parameters, level).get(level, []))
+    others = [
+        x.label for x in blocks_of(parameters.spins, parameters.exchanged) if x.label not in poles
+    ]
+    return SingularError(
+        f"Delta = {parameters.delta} is a pole of block{'s' * (len(poles) > 1)} {', '.join(poles)}: "
+        f"the descendant at level {level}{' in irrep ' * bool(irreps)}{irreps} is a null state"
+        + "; ask for another block with --block"
+        * bool(others)
+    )

@@ -1,0 +1,108 @@
+"""The `casimir` command: options and printing, and no mathematics.
+
+Each command is a module with `add_to(commands)`. They import the package's contents only when run,
+so that `--help` is instant.
+"""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import nullcontext
+from importlib import import_module
+from typing import NoReturn
+
+import casimir_cas
+from casimir_cas.errors import CasimirError, InputError
+
+COMMANDS = (
+    "derive",
+    "pde",
+    "recurrence",
+    "coefficients",
+    "series",
+)
+
+_EXAMPLES = """\
+examples:
+  casimir derive 1,0,1,0
+  casimir series 1,0,1,0 --d 3 --delta 9/2 --irrep 2 --order 2
+  casimir block 0,0,0,0 --d 3 --delta 3 --irrep 2 --z 1/2 --zb 1/2
+
+Each command has its own --help."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{' '.join(message.split())[:300]} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="casimir",
+        description="Recurrences and values of spinning conformal blocks, in any dimension.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=casimir_cas.__version__)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        import_module(f"casimir_cas.cli.{name}").add_to(commands)
+    return parser
+
+
+def _attach_negative_values(words: Sequence[str]) -> list[str]:
+    """Turn `--delta12 -1/2` into `--delta12=-1/2`, which argparse does not take for two options."""
+    joined: list[str] = []
+    for word in words:
+        if re.match(r"-[0-9.]", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            # A leading space keeps a negative spin from being an option, so it is refused by name.
+            joined.append(f" {word}" if re.match(r"-[0-9.]", word) else word)
+    return joined
+
+
+def _report(message: object, status: int) -> int:
+    print(f"casimir: {' '.join(str(message).split())}", file=sys.stderr)
+    return status
+
+
+def _run(words: Sequence[str]) -> int:
+    options = _parser().parse_args(_attach_negative_values(words))
+    with casimir_cas.allow_large() if options.allow_large else nullcontext():
+        status: int | None = options.run(options)
+    sys.stdout.flush()
+    return status or 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 2 for bad input, 1 for any other failure."""
+    log, handler = logging.getLogger("casimir_cas"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("casimir: %(message)s"))
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
+            return _run(sys.argv[1:] if argv is None else argv)
+    except CasimirError as error:
+        return _report(f"error: {error}", 2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; keep Python from complaining at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _report(f"error: {error.filename or 'output'}: {error.strerror}", 1)
+    except MemoryError:
+        return _report("error: out of memory", 1)
+    except KeyboardInterrupt:
+        return _report("interrupted", 130)
+    finally:
+        log.removeHandler(handler)

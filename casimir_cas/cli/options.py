@@ -1,0 +1,85 @@
+"""The options that commands share."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+Parser = argparse.ArgumentParser
+Options = argparse.Namespace
+
+if TYPE_CHECKING:
+    Commands: TypeAlias = argparse._SubParsersAction[Parser]
+
+_PARAMETERS = {
+    "d": ("D", "the dimension, 2 or more"),
+    "delta": ("X", "the exchanged dimension"),
+    "irrep": ("Y", "the exchanged irrep by its rows, such as 4, 4,1 or 3,1,1"),
+    "delta12": ("X", "Delta_1 - Delta_2"),
+    "delta34": ("X", "Delta_3 - Delta_4"),
+}
+
+
+def command(
+    commands: Commands,
+    name: str,
+    run: Callable[[Options], int | None],
+    summary: str,
+    examples: Sequence[str],
+) -> Parser:
+    """A command that takes the four spins."""
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog="\n  ".join(["examples:", *(f"casimir {name} {x}" for x in examples)]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("spins", nargs="+", metavar="SPINS", help="the external spins, as 1,0,1,0")
+    parser.add_argument("--allow-large", action="store_true", help="lift the limits on size")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def spins(options: Options) -> str:
+    return " ".join(options.spins)
+
+
+def add_parameters(parser: Parser, *, required: Sequence[str] = (), numeric: bool = False) -> None:
+    """With `numeric`, the differences default to 0; otherwise an omitted value stays a symbol."""
+    omitted = "--delta12 and --delta34 default to 0" if numeric else "one left out stays a symbol"
+    group = parser.add_argument_group("parameters", f"Exact, so 0.3 is 3/10; {omitted}.")
+    for name, (metavar, text) in _PARAMETERS.items():
+        default = "0" if numeric else None
+        group.add_argument(
+            f"--{name}", metavar=metavar, help=text, required=name in required, default=default
+        )
+
+
+def parameters(options: Options) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in _PARAMETERS}
+
+
+def add_frame(parser: Parser) -> None:
+    text = "the paper's expansion (default), or one with shorter recurrences"
+    parser.add_argument("--frame", choices=("paper", "short"), default="paper", help=text)
+
+
+def add_order(parser: Parser) -> None:
+    parser.add_argument("--order", metavar="N", required=True, help="the last level")
+
+
+def add_block(parser: Parser) -> None:
+    text = "one block only, by its number from 1 or its label, such as 2 or 1,2"
+    parser.add_argument("--block", metavar="B", help=text)
+
+
+def add_method(parser: Parser) -> None:
+    text = "casimir (default), poles or operators; all give the same blocks"
+    parser.add_argument("--method", default="casimir", metavar="M", help=text)
+
+
+def add_jobs(parser: Parser) -> None:
+    parser.add_argument("--jobs", default="1", metavar="N", help="the number of processes")

@@ -1,0 +1,119 @@
+"""The part of a generated module that runs its recurrence.
+
+Everything under the marker is copied into each module, whose own tables replace those above it.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+ARGUMENTS: tuple[str, ...] = ()
+FIXED: dict[str, Any] = {}
+STRUCTURES: dict[int, tuple[tuple[int, int], str, str]] = {}
+FOLDS: dict[tuple[int, int], dict[int, tuple[int, int]]] = {}
+REFLECTED = False
+PARTNERS: dict[int, int] = {}
+RELATIONS: dict[tuple[int, Any], Any] = {}
+
+# --- runtime ---
+
+
+def _rows(irrep: Any) -> tuple[Any, ...]:
+    rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    tails = {tail for tail, _, _ in STRUCTURES.values()}
+    negative = isinstance(rows[0], int) and rows[0] < rows[1]
+    if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
+        raise ValueError(f"the irrep {irrep} cannot be exchanged")
+    return tuple(rows[:3])
+
+
+def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
+    """The variables that do not depend on m and j, and the number 1 in their type."""
+    given = {name: x for name, x in {**given, "l": irrep[0]}.items() if x is not None}
+    one: Any = 1 + sum(0 * x for x in given.values() if not isinstance(x, int | Fraction))
+    one = Fraction(1) if isinstance(one, int) else one
+    fixed = {name: Fraction(x) for name, x in FIXED.items() if name != "tail"}
+    values = {
+        name: one * x.numerator / x.denominator if isinstance(x, Fraction) else x
+        for name, x in {**fixed, **given}.items()
+    }
+    for name, x in fixed.items():
+        if values[name] != one * x.numerator / x.denominator:
+            raise ValueError(f"this module is for {name} = {x} only")
+    if FIXED.get("tail", irrep[1:]) != irrep[1:]:
+        raise ValueError(f"this module is for irreps whose lower rows are {FIXED['tail']} only")
+    needed = {"D12": ["Delta12"], "D34": ["Delta34"], "E": ["Delta"], "c": ["Delta", "h"]}
+    for name in (x for key in ARGUMENTS for x in needed.get(key, [key]) if x not in ("m", "j")):
+        if name not in values:
+            raise TypeError(f"a value for {name} is needed")
+    if "c" in ARGUMENTS:
+        h, delta = values["h"], values["Delta"]
+        rotation = sum(y * (y + 2 * h - 2 * i) for i, y in enumerate(irrep, start=1))
+        values["c"] = delta * (delta - 2 * h) + rotation
+    return {**values, "D12": values.get("Delta12"), "D34": values.get("Delta34")}, one
+
+
+def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, int, int], Any]:
+    """Relation s in full, as (numerator, denominator) by dot, with the symmetries applied."""
+
+    def stored(key: tuple[int, Any], **changes: Any) -> Any:
+        at = {**values, "m": m, "j": j, "E": values.get("Delta", 0) + m, **changes}
+        return RELATIONS[key](*(at[name] for name in ARGUMENTS)) if key in RELATIONS else {}
+
+    def both(low: Any, **changes: Any) -> Any:
+        terms = stored((s, low), **changes)
+        if not PARTNERS:
+            return terms
+        other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
+        return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
+
+    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
+
+
+def relation(s: int, m: Any, j: Any, irrep: Any, **parameters: Any) -> dict[Any, Any]:
+    """The coefficients of relation s, by dot (t, dm, dj). The parameters are those of `solve`."""
+    values, one = _values(_rows(irrep), parameters)
+    return {dot: one * above / below for dot, (above, below) in _terms(s, m, j, values).items()}
+
+
+def blocks(irrep: Any) -> list[int]:
+    """The structures s from which the blocks of this irrep start, in the order of the blocks."""
+    l, y2, y3 = _rows(irrep)
+    return [s for s, x in STRUCTURES.items() if x[0] == (y2, y3) and (s, l) not in FOLDS]
+
+
+def solve(irrep: Any, s: int, order: int, simplify: Any = None, **parameters: Any) -> Any:
+    """{(t, m, j): w_t(m, j)} up to level `order`, for the block that starts from w_s(0, l) = 1.
+
+    `irrep` is l, or its rows as a tuple. The parameters are h, Delta, Delta12 and Delta34, as
+    int, Fraction, mpmath or SymPy values. `simplify`, such as sympy.factor, is applied to each w.
+    """
+    rows = _rows(irrep)
+    if s not in blocks(rows):
+        raise ValueError(f"the blocks of irrep {irrep} start from s in {blocks(rows)}, not {s}")
+    values, one = _values(rows, parameters)
+    l = rows[0]
+    w = {(s, 0, 0): one}
+    for m in range(1, order + 1):
+        for t, (tail, _, _) in STRUCTURES.items():
+            reach = m - abs(tail[0] - rows[1]) - abs(tail[1] - rows[2])
+            for k in range(-reach, reach + 1, 2):
+                if isinstance(l, int) and (l + k < 0 or FOLDS.get((t, l + k)) == {}):
+                    continue
+                terms = _terms(t, m, l + k, values)
+                above, below = terms.pop((t, 0, 0))
+                known = [
+                    (w[u, m + dm, k + dj], x)
+                    for (u, dm, dj), x in terms.items()
+                    if (u, m + dm, k + dj) in w
+                ]
+                if above == 0 or any(x[1] == 0 for _, x in known):
+                    raise ZeroDivisionError(
+                        f"the relation for w{t}({m}, {l + k}) is singular here; make h or Delta a "
+                        "symbol and take the limit, or let casimir_cas do so"
+                    )
+                value = -sum((y * x[0] / x[1] for y, x in known), 0 * one) * below / above
+                for u, (p, q) in FOLDS.get((t, l + k), {t: (1, 1)}).items():
+                    total = value * p / q + w.get((u, m, k), 0)
+                    w[u, m, k] = simplify(total) if simplify else total
+    return {(t, m, l + k): x for (t, m, k), x in w.items() if x != 0}

@@ -1,0 +1,49 @@
+"""Writing files so that an interruption leaves the old file or the new one, never a part."""
+
+import errno
+import hashlib
+import os
+import uuid
+from pathlib import Path
+
+_SEAL = "# sha256 of the text above: "
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        os.replace(temporary, path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def sealed(text: str) -> str:
+    """The text, followed by a comment line with its checksum."""
+    return f"{text}{_SEAL}{hashlib.sha256(text.encode()).hexdigest()}\n"
+
+
+def unsealed(text: str) -> str | None:
+    """The text without its checksum line, or `None` if the two do not match."""
+    body = text.rpartition(_SEAL)[0]
+    return body if sealed(body) == text else None
+
+
+def read_sealed(path: Path) -> str | None:
+    """What was sealed into a file, or `None` if the file is missing, cut short or altered."""
+    try:
+        return unsealed(path.read_text(encoding="utf-8"))
+    except (OSError, UnicodeDecodeError):
+        return None
+
+
+def check_folder(folder: Path) -> None:
+    """Fail now, rather than after long work, if nothing can be written in this folder."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, os.strerror(errno.ENOTDIR), str(nearest))
+    if not os.access(nearest, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(nearest))

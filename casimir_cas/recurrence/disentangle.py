@@ -1,0 +1,124 @@
+"""The raw relations `AR_s`, and disentangling them by long division.
+
+The raw relations are `B(S)` times the final ones, where `S` shifts `j`. The final leading
+coefficients are `c(Δ+m, ·) - c`, so `B` is the coefficient of `-c` at level `m`. Each step of the
+division cancels the highest unwanted dots at that level, and pushes the remainder two places down.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count, islice
+
+from casimir_cas import bounds
+from casimir_cas.algebra.linear import accumulate, invert
+from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.cylinder.frames import FRAMES
+from casimir_cas.cylinder.pde import w_equations
+from casimir_cas.parameters import Parameters
+from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count
+from casimir_cas.recurrence.action import raw_relation
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
+from casimir_cas.recurrence.relations import Recurrence, Relations
+from casimir_cas.work import progress
+
+
+def _shifted(terms: Terms, shift: int) -> Terms:
+    return {dot._replace(j=dot.j + shift): x.shift("j", shift) for dot, x in terms.items()}
+
+
+def _combined(parts: Iterable[tuple[RationalFunction, Terms]]) -> Terms:
+    products = ((dot, weight, x) for weight, terms in parts for dot, x in terms.items())
+    return in_order(accumulate(RECURRENCE, products))
+
+
+@dataclass(frozen=True)
+class RawRelations(Relations):
+    """The relations as the Gegenbauer rules give them, with several dots at level `m`."""
+
+    def _height(self, dot: Dot) -> int:
+        """The order of the division. By the reflection in `j`, lower rows count against it."""
+        return dot.j - sum(self.structures[dot.s - 1].tail)
+
+    @cached_property
+    def _divisors(self) -> dict[int, tuple[RationalFunction, Terms]]:
+        """For each `s`, the combination whose only highest dot at level `m` is `w_s(m, j)`.
+
+        It comes with the weight that it gives to the first raw relation in it.
+        """
+        aligned = {
+            p: _shifted(terms, -max(self._height(dot) for dot in terms if not dot.m))
+            for p, terms in self.generic.items()
+        }
+        top = {
+            p: {dot.s: -x.diff("c") for dot, x in terms.items() if dot.m == self._height(dot) == 0}
+            for p, terms in aligned.items()
+        }
+        divisors = {}
+        for s, weights in sorted(invert(RECURRENCE, top).items()):
+            terms, shift = (
+                _combined((x, aligned[p]) for p, x in weights.items()),
+                self._height(Dot(s, 0, 0)),
+            )
+            divisors[s] = weights[min(weights)].shift("j", shift), _shifted(terms, shift)
+        return divisors
+
+    def _steps(self, s: int) -> Iterator[Terms]:
+        terms = self._divisors[s][1]
+        for step in count(1):
+            yield terms
+            height = self._height(Dot(s, 0, 0)) - 2 * step
+            unwanted = [
+                (x.diff("c"), _shifted(self._divisors[dot.s][1], dot.j))
+                for dot, x in terms.items()
+                if dot.m == 0 and self._height(dot) == height
+            ]
+            terms = _combined([(RECURRENCE.one, terms), *unwanted])
+
+    def ar(self, n: int) -> Relations:
+        """The division stopped after `n + 1` steps: the quotient above, and the remainder below.
+
+        For one vector, relation 2 is the paper's `ar^(n)(m, j) = Σ_{k=0}^n AR_2(m, j-1-2k)`.
+        """
+        n = bounds.check("order", read_count(n, "n"))
+        relations = {
+            s: _combined([(1 / weight, next(islice(self._steps(s), n, None)))])
+            for s, (weight, _) in progress(self._divisors.items(), len(self), "dividing, relations")
+        }
+        return Relations(self.parameters, self.frame, relations, f"ar^({n})")
+
+    def disentangle(self) -> Recurrence:
+        """The quotient: one relation per `w_s`, with a single leading dot."""
+        rises = {
+            s: max(map(self._height, terms)) - self._height(Dot(s, 0, 0))
+            for s, (_, terms) in self._divisors.items()
+        }
+        # The quotient stays within `reach` of its leading dot, and so does the remainder.
+        reach, relations = max(rises.values()), {}
+        for s in progress(rises, len(rises), "dividing, relations"):
+            lowest = self._height(Dot(s, 0, 0)) - reach
+            terms = next(islice(self._steps(s), reach, None))
+            relations[s] = {dot: x for dot, x in terms.items() if self._height(dot) >= lowest}
+        return Recurrence(self.parameters, self.frame, relations)
+
+
+def raw_relations(
+    spins: RowsLike,
+    *,
+    d: NumberLike = None,
+    delta: NumberLike = None,
+    irrep: RowsLike | None = None,
+    delta12: NumberLike = None,
+    delta34: NumberLike = None,
+    frame: str = "paper",
+) -> RawRelations:
+    """Stage 3: the `AR_s`, one for each PDE of the `W_s`. Their `disentangle()` is stage 4."""
+    parameters = Parameters.read(
+        spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
+    )
+    rows = w_equations(parameters.spins, read_choice(frame, "frame", FRAMES)).rows
+    equations = progress(rows, len(rows), "Gegenbauer rules, equations")
+    relations = {s: raw_relation(row) for s, row in enumerate(equations, start=1)}
+    return RawRelations(parameters, frame, relations, "AR")

@@ -1,0 +1,147 @@
+"""Relations between the `w_s(m, j)`, and the recurrence that they form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.display import Displayed
+from casimir_cas.errors import InputError, SingularError
+from casimir_cas.parameters import Parameters
+from casimir_cas.reading import NumberLike, RowsLike
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
+from casimir_cas.spins import Spins, Structure, structures
+
+if TYPE_CHECKING:
+    import sympy
+
+    from casimir_cas.blocks.coefficients import Coefficients
+
+
+@dataclass(frozen=True)
+class Relation(Displayed):
+    """`Σ coefficient · w_t(m + dm, j + dj) = 0`, over the dots `(t, dm, dj)`."""
+
+    s: int
+    terms: Terms = field(repr=False)
+    name: str = "relation"
+
+    @property
+    def dots(self) -> tuple[Dot, ...]:
+        return tuple(self.terms)
+
+    def coefficient(self, s: int, m: int, j: int) -> sympy.Expr:
+        """The factored coefficient of `w_s` at the shifts `m`, `j`; zero where there is no dot."""
+        from casimir_cas.algebra.bridge import factored
+
+        return factored(self.terms.get(Dot(s, m, j), RECURRENCE.zero))
+
+    def as_sympy(self) -> sympy.Expr:
+        """The sum that vanishes, in undefined functions such as `w1(m - 1, j + 1)`."""
+        import sympy
+
+        m, j = sympy.symbols("m j")
+        unknowns = (sympy.Function(f"w{dot.s}")(m + dot.m, j + dot.j) for dot in self.terms)
+        return sympy.Add(
+            *(self.coefficient(*d) * w for d, w in zip(self.terms, unknowns, strict=True))
+        )
+
+
+def substitutions(parameters: Parameters) -> dict[str, RationalFunction]:
+    """What the parameters put into the coefficients of a relation."""
+    values = parameters.substitutions(RECURRENCE)
+    if parameters.delta is not None:
+        values["E"] = RECURRENCE["m"] + parameters.delta
+    return values
+
+
+def specialised(terms: Terms, parameters: Parameters) -> Terms:
+    """The terms at the given parameters, for generic `m` and `j`."""
+    if not (values := substitutions(parameters)):
+        return terms
+    try:
+        return in_order({dot: value.subs(values) for dot, value in terms.items()})
+    except ZeroDivisionError:
+        raise SingularError(
+            f"the relations have a pole at d = {parameters.describe()['d']}, where the harmonics "
+            "degenerate; leave d a symbol, or ask for the series or the block, which are finite"
+        ) from None
+
+
+@dataclass(frozen=True)
+class Relations(Displayed):
+    """Several relations for one spin case. Iterate over them, or pick one with `relation(s)`.
+
+    `generic` holds them before `parameters` are put in, since at integer `d` a definite `j` must
+    go in before `h` does.
+    """
+
+    parameters: Parameters
+    frame: str
+    generic: Mapping[int, Terms] = field(repr=False)
+    name: str = "relation"
+
+    @property
+    def spins(self) -> Spins:
+        return self.parameters.spins
+
+    @property
+    def structures(self) -> tuple[Structure, ...]:
+        """What each `w_s` multiplies."""
+        return structures(self.spins)
+
+    @cached_property
+    def relations(self) -> tuple[Relation, ...]:
+        return tuple(self.relation(s) for s in self.generic)
+
+    def relation(self, s: int) -> Relation:
+        if s not in self.generic:
+            raise InputError(f"there is no relation {s}; they run from 1 to {max(self.generic)}")
+        return Relation(s, specialised(self.generic[s], self.parameters), self.name)
+
+    def __iter__(self) -> Iterator[Relation]:
+        return iter(self.relations)
+
+    def __len__(self) -> int:
+        return len(self.generic)
+
+    @property
+    def depth(self) -> int:
+        """How many levels back the relations reach."""
+        return max(-dot.m for relation in self for dot in relation.terms)
+
+
+@dataclass(frozen=True)
+class Recurrence(Relations):
+    """One relation per `w_s`, whose only dot at level `m` is `w_s(m, j)`."""
+
+    def subs(
+        self,
+        *,
+        d: NumberLike = None,
+        delta: NumberLike = None,
+        irrep: RowsLike | None = None,
+        delta12: NumberLike = None,
+        delta34: NumberLike = None,
+    ) -> Recurrence:
+        """The recurrence with values for some of the parameters that are still symbols."""
+        more = self.parameters.updated(
+            d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
+        )
+        return replace(self, parameters=more)
+
+    def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
+        """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""
+        from casimir_cas.blocks.coefficients import solve
+
+        return solve(self, order, block)
+
+    def write(self, path: str | Path) -> Path:
+        """Write the recurrence as a Python module that needs only the standard library."""
+        from casimir_cas.pipeline import write_recurrence
+
+        return write_recurrence(self, Path(path))

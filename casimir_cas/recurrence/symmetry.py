@@ -1,0 +1,63 @@
+"""Two symmetries of the relations, which leave about a quarter of the coefficients to derive.
+
+Reflection: `𝒞_j` and the Gegenbauer rules are invariant under `j -> 2 - 2h - j`, and the harmonics
+are free of `j` otherwise. So the dot at shift `+k` in `j` follows from the one at `-k`.
+
+Exchange: when `(l1, l2) = (l3, l4)`, swapping left and right turns the structure `(p, q)` into
+`(q, p)`, and `(Δ12, Δ34)` into `(-Δ34, -Δ12)`. The short frame treats the sides differently.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
+from casimir_cas.spins import Spins, structures
+
+_J, _H, _DELTA12, _DELTA34 = RECURRENCE.gens("j", "h", "Delta12", "Delta34")
+
+
+def partners(spins: Spins, frame: str) -> dict[int, int]:
+    """The structure that each is exchanged with; empty when there is no such symmetry."""
+    if spins[:2] != spins[2:] or frame != "paper":
+        return {}
+    number = {(x.tail, x.p, x.q): x.s for x in structures(spins)}
+    return {x.s: number[x.tail, x.q, x.p] for x in structures(spins)}
+
+
+def exchanged(value: RationalFunction) -> RationalFunction:
+    return value.subs({"Delta12": -_DELTA34, "Delta34": -_DELTA12})
+
+
+def reflected(dot: Dot, value: RationalFunction) -> tuple[Dot, RationalFunction]:
+    return dot._replace(j=-dot.j), value.subs({"j": 2 - 2 * _H - _J})
+
+
+def completed_relations(
+    stored: Mapping[int, Terms], partner: Mapping[int, int]
+) -> dict[int, Terms]:
+    """Every relation in full, from the `j` shifts up to 0 and one dot of each exchanged pair."""
+    halves = {s: dict(terms) for s, terms in stored.items()}
+    for s in stored if partner else ():
+        images = halves.setdefault(partner[s], {})
+        for dot, value in stored[s].items():
+            if (image := dot._replace(s=partner[dot.s])) not in images:
+                images[image] = exchanged(value)
+    return {
+        s: in_order(half | dict(reflected(dot, x) for dot, x in half.items() if dot.j))
+        for s, half in sorted(halves.items())
+    }
+
+
+def stored_part(
+    column: Mapping[tuple[int, Dot], RationalFunction], partner: Mapping[int, int]
+) -> dict[tuple[int, Dot], RationalFunction]:
+    """Move the entries of a column to the earlier relation of each exchanged pair."""
+    kept = {}
+    for (s, dot), value in column.items():
+        if partner.get(s, s) >= s:
+            kept[s, dot] = value
+        elif partner[dot.s] != dot.s:
+            kept[partner[s], dot._replace(s=partner[dot.s])] = exchanged(value)
+    return kept

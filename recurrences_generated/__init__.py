@@ -1,0 +1,1 @@
+"""Recurrences written by `casimir derive`. Each module needs only the standard library."""
