@@ -21,6 +21,7 @@ Method = Callable[[Parameters, Sequence[Structure], int], list[Levels]]
 # The module whose function `levels` is the method.
 METHODS = {
     "casimir": "casimir_cas.blocks.levels",
+    "poles": "casimir_cas.poles.method",
 }
 
 

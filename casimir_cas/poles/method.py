@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.blocks.methods import Levels
+from casimir_cas.blocks.singular import pole_error
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.errors import SingularError
 from casimir_cas.parameters import Parameters
 from casimir_cas.poles.labels import RING
 from casimir_cas.poles.large_delta import envelope_series
-from casimir_cas.poles.laurent import Value, demoted
+from casimir_cas.poles.laurent import demoted
 from casimir_cas.poles.principal import PrincipalParts, Shape
 from casimir_cas.poles.recursion import weights
 from casimir_cas.poles.residues import require_covered
@@ -24,7 +25,7 @@ from casimir_cas.spins import Irrep, Structure
 
 def levels(
     parameters: Parameters, blocks: Sequence[Structure], order: int
-) -> list[list[RationalFunction]]:
+) -> list[Levels]:
     """For each block, the polynomials `level_0 … level_order`."""
     spins = parameters.spins
     require_covered(spins, "the method poles")
@@ -35,7 +36,15 @@ def levels(
     delta, h = demoted(parameters.value(RING, "Delta")), parameters.value(CYLINDER, "h")
     every = blocks_of(spins, parameters.exchanged)
     start = [[fmpq(x == block) for x in every] for block in blocks]
-    _refuse_true_pole(parts, irrep, delta, {every.index(x): x for x in blocks}, order)
+    # A resonance is removable in a block whose row of the principal part is zero.
+    terms = parts.terms(irrep, delta, order)
+    singular = {
+        block.label: min(found)
+        for block in blocks
+        if (found := [term.level for term in terms if any(term.matrix[every.index(block)])])
+    }
+    if singular:
+        raise pole_error(parameters, singular)
 
     @cache
     def harmonics(shape: Shape) -> list[RationalFunction]:
@@ -56,19 +65,3 @@ def levels(
         [CYLINDER.dot(zip(series[m::-1], envelope, strict=False)) for m in range(order + 1)]
         for series in bare
     ]
-
-
-def _refuse_true_pole(
-    parts: PrincipalParts, irrep: Shape, delta: Value, blocks: Mapping[int, Structure], order: int
-) -> None:
-    """A resonance is removable in a block whose row of the principal part is zero."""
-    terms = parts.terms(irrep, delta, order)
-    hits = [(term, x) for term in terms for row, x in blocks.items() if any(term.matrix[row])]
-    if hits:
-        first = hits[0][0]
-        null = Irrep(int(first.irrep.l.p), (first.irrep.second_row, 0))
-        names = sorted({x.label for _, x in hits})
-        raise SingularError(
-            f"Delta = {delta} is a pole of block{'s' * (len(names) > 1)} {', '.join(names)}: the "
-            f"descendant ({null}) at level {first.level} is null; --block selects any other block"
-        )
