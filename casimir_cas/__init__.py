@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from casimir_cas.errors import SingularError as SingularError
     from casimir_cas.errors import TooLargeError as TooLargeError
     from casimir_cas.errors import VanishingBlockWarning as VanishingBlockWarning
+    from casimir_cas.operators.result import SpinOperators as SpinOperators
+    from casimir_cas.operators.result import spin_operators as spin_operators
     from casimir_cas.pipeline import check_module as check_module
     from casimir_cas.pipeline import derive as derive
     from casimir_cas.pipeline import write_module as write_module
@@ -44,6 +46,7 @@ _EXPORTS = {
         "TooLargeError",
         "VanishingBlockWarning",
     ),
+    "operators.result": ("SpinOperators", "spin_operators"),
     "pipeline": ("check_module", "derive", "write_module"),
     "recurrence.disentangle": ("raw_relations",),
     "recurrence.relations": ("Recurrence",),

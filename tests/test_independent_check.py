@@ -8,8 +8,7 @@ from pathlib import Path
 
 import pytest
 import sympy as sp
-
-from tests.independent import first_failure, rank, solves_casimir, three_point_count
+from independent import first_failure, rank, solves_casimir, three_point_count
 
 DELTA, DELTA12, DELTA34 = Fraction(37, 7), Fraction(2, 3), Fraction(-4, 5)
 D = Fraction(17, 5)

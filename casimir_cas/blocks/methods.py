@@ -22,6 +22,7 @@ Method = Callable[[Parameters, Sequence[Structure], int], list[Levels]]
 METHODS = {
     "casimir": "casimir_cas.blocks.levels",
     "poles": "casimir_cas.poles.method",
+    "operators": "casimir_cas.operators.method",
 }
 
 

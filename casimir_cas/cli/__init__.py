@@ -26,6 +26,7 @@ COMMANDS = (
     "recurrence",
     "coefficients",
     "series",
+    "operators",
 )
 
 _EXAMPLES = """\

@@ -1,0 +1,1 @@
+"""Spinning blocks from scalar ones, by the differential operators of the paper's `Spinning_CB`."""

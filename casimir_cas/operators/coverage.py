@@ -1,0 +1,19 @@
+"""What the differential operators reach."""
+
+from casimir_cas.errors import InputError
+from casimir_cas.spins import Irrep, Spins, spins_text
+
+SYMMETRIC = (0, 0)
+
+
+def require_covered(spins: Spins, irrep: Irrep | None = None) -> None:
+    if max(spins) > 1 or sum(spins) > 2:
+        raise InputError(
+            f"the differential operators cover scalars and at most two vectors, not spins "
+            f"{spins_text(spins)}; the method casimir covers any spins"
+        )
+    if irrep is not None and irrep.tail != SYMMETRIC:
+        raise InputError(
+            f"the differential operators keep the exchanged irrep of a scalar block, so they cannot "
+            f"reach the mixed-symmetry irrep ({irrep}); the method casimir covers it"
+        )
