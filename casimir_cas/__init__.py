@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from casimir_cas.pipeline import check_module as check_module
     from casimir_cas.pipeline import derive as derive
     from casimir_cas.pipeline import write_module as write_module
+    from casimir_cas.poles.result import Poles as Poles
+    from casimir_cas.poles.result import poles as poles
     from casimir_cas.recurrence.disentangle import raw_relations as raw_relations
     from casimir_cas.recurrence.relations import Recurrence as Recurrence
     from casimir_cas.stages import cylinder_maps as cylinder_maps
@@ -38,6 +40,7 @@ _EXPORTS = {
     "blocks.series": ("Series", "series"),
     "bounds": ("allow_large",),
     "cylinder.pde": ("PDEs", "pde"),
+    "emit.diagram": ("Diagram",),
     "errors": (
         "CasimirError",
         "ConvergenceError",
@@ -48,9 +51,11 @@ _EXPORTS = {
     ),
     "operators.result": ("SpinOperators", "spin_operators"),
     "pipeline": ("check_module", "derive", "write_module"),
+    "poles.result": ("Poles", "poles"),
     "recurrence.disentangle": ("raw_relations",),
     "recurrence.relations": ("Recurrence",),
     "stages": ("cylinder_maps", "embedding_space"),
+    "tables": ("Table", "load_table", "table"),
 }
 
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -21,6 +21,8 @@ from casimir_cas.recurrence.relations import Recurrence
 if TYPE_CHECKING:
     import sympy
 
+    from casimir_cas.emit.diagram import Diagram
+
 
 def spin_text(l: int | None, k: int) -> str:
     """`j = l + k`, as a number when `l` is known."""
@@ -74,6 +76,12 @@ class Coefficients(Displayed):
 
     def __getitem__(self, index: int) -> BlockCoefficients:
         return self.blocks[index]
+
+    def diagram(self) -> Diagram:
+        """The support of the `w_s(m, j)`, with one panel per block."""
+        from casimir_cas.emit.diagram import support_diagram
+
+        return support_diagram(self)
 
 
 def read_order(order: NumberLike) -> int:

@@ -57,7 +57,7 @@ def resonances(parameters: Parameters, order: int) -> dict[int, list[Irrep]]:
 
 
 def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularError:
-    """The error for a true pole in `Δ`, from the first singular level of each block with it."""
+    """The error for a true pole in `Δ`, given each block's first singular level."""
     level = min(poles.values())
     irreps = " or ".join(f"({x})" for x in resonances(parameters, level).get(level, []))
     others = [

@@ -26,6 +26,13 @@ COMMANDS = (
     "recurrence",
     "coefficients",
     "series",
+    "block",
+    "derivatives",
+    "diagram",
+    "poles",
+    "operators",
+    "table",
+    "poles",
     "operators",
 )
 
@@ -54,7 +61,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=casimir_cas.__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        import_module(f"casimir_cas.cli.{name}").add_to(commands)
+        if os.path.exists(f"{__path__[0]}/{name}.py"):
+            import_module(f"casimir_cas.cli.{name}").add_to(commands)
     return parser
 
 

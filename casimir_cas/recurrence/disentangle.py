@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, islice
+from typing import TYPE_CHECKING
 
 from casimir_cas import bounds
 from casimir_cas.algebra.linear import accumulate, invert
@@ -23,6 +24,9 @@ from casimir_cas.recurrence.action import raw_relation
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
 from casimir_cas.recurrence.relations import Recurrence, Relations
 from casimir_cas.work import progress
+
+if TYPE_CHECKING:
+    from casimir_cas.emit.diagram import Diagram
 
 
 def _shifted(terms: Terms, shift: int) -> Terms:
@@ -88,6 +92,12 @@ class RawRelations(Relations):
             for s, (weight, _) in progress(self._divisors.items(), len(self), "dividing, relations")
         }
         return Relations(self.parameters, self.frame, relations, f"ar^({n})")
+
+    def division_diagram(self, s: int, last: int = 6) -> Diagram:
+        """Relation `s` of `ar^(1) … ar^(last)`, a panel each, as its two shapes come apart."""
+        from casimir_cas.emit.diagram import division_diagram
+
+        return division_diagram(self, s, last)
 
     def disentangle(self) -> Recurrence:
         """The quotient: one relation per `w_s`, with a single leading dot."""

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import sympy
 
     from casimir_cas.blocks.coefficients import Coefficients
+    from casimir_cas.emit.diagram import Diagram
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,12 @@ class Relations(Displayed):
 
     def __len__(self) -> int:
         return len(self.generic)
+
+    def diagram(self) -> Diagram:
+        """The dot diagram, with one panel per relation."""
+        from casimir_cas.emit.diagram import dot_diagram
+
+        return dot_diagram(self)
 
     @property
     def depth(self) -> int:
