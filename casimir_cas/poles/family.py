@@ -13,7 +13,6 @@ from casimir_cas.parameters import Parameters
 from casimir_cas.poles.couplings import Coupling
 from casimir_cas.poles.labels import RING, Label, labels, type_four
 from casimir_cas.poles.laurent import integer
-from casimir_cas.poles.pochhammer import Product
 from casimir_cas.poles.residues import Residue, covers, residues
 from casimir_cas.reading import read_count
 from casimir_cas.spins import tails
@@ -63,15 +62,15 @@ class Family:
 
     @property
     def position(self) -> sympy.Expr:
-        return self._expression(self._label.position).expand()
+        return self._expression(self._label.position)
 
     @property
     def level(self) -> sympy.Expr:
-        return self._expression(self._label.level).expand()
+        return self._expression(self._label.level)
 
     @property
     def null_irrep(self) -> tuple[sympy.Expr, ...]:
-        first, *rest = (self._expression(row).expand() for row in self._label.null_irrep)
+        first, *rest = (self._expression(row) for row in self._label.null_irrep)
         return first, *(row for row in rest if row != 0)
 
     @property
@@ -80,7 +79,7 @@ class Family:
         return self._residue is not None
 
     def factors(self, n: int | None = None) -> tuple[sympy.Expr, sympy.Matrix, sympy.Matrix]:
-        """`Q`, `M_left` and `M_right`, for one `n` or for the symbol.
+        """`Q`, `M_left` and `M_right`, for one `n`, or for the symbol if several `n` give poles.
 
         In even `d` they keep the symbol `h`, since only sums of colliding poles have a limit.
         """
@@ -91,11 +90,15 @@ class Family:
         """The same factors, with the Pochhammer symbols taken out of the matrices."""
         import sympy
 
+        from casimir_cas.poles import symbolic
+
         if self._residue is None:
             raise InputError(f"no residue of type {self.name} is known or needed for these spins")
         values = self.parameters.numbers()
         if is_even(self.parameters):
             del values["h"]
+        if n is None and self.coupled == 1:
+            n = 1
         if n is not None:
             values["n"] = fmpq(n := read_count(n, "n", least=1))
             if self.coupled.is_number and n > self.coupled:
@@ -105,10 +108,10 @@ class Family:
         def side(coupling: Coupling) -> tuple[sympy.Expr, sympy.Matrix]:
             # Only the first coupling exists at spin 0.
             rows = [row[: None if null else 1] for row in coupling.matrix[: None if first else 1]]
-            matrix = sympy.Matrix([[_rational(x, values) for x in row] for row in rows])
-            return _product(coupling.factor, values), matrix
+            matrix = sympy.Matrix([[symbolic.rational(x, values) for x in row] for row in rows])
+            return symbolic.product(coupling.factor, values), matrix
 
-        norm = _product(self._residue.norm, values)
+        norm = symbolic.product(self._residue.norm, values)
         return Separated(norm, *side(self._residue.left), *side(self._residue.right))
 
     def residue(self, n: int | None = None) -> sympy.Matrix:
@@ -121,7 +124,9 @@ class Family:
         )
 
     def _expression(self, x: RationalFunction) -> sympy.Expr:
-        return _rational(x, self.parameters.numbers())
+        from casimir_cas.algebra.bridge import expanded
+
+        return expanded(x.subs(self.parameters.numbers()))
 
 
 def is_even(parameters: Parameters) -> bool:
@@ -156,19 +161,3 @@ def _coupled(parameters: Parameters, label: Label) -> int | None:
             break
         n += 1
     return n
-
-
-def _rational(x: RationalFunction, values: dict[str, fmpq]) -> sympy.Expr:
-    from casimir_cas.algebra.bridge import factored
-
-    return factored(x.subs(values))
-
-
-def _product(x: Product, values: dict[str, fmpq]) -> sympy.Expr:
-    import sympy
-
-    def linear(form: RationalFunction) -> sympy.Expr:
-        return _rational(form, values).expand()
-
-    symbols = (sympy.rf(linear(s.start), linear(s.length)) ** s.power for s in x.symbols)
-    return sympy.Mul(_rational(x.rational, values), (-1) ** linear(x.parity), *symbols)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from casimir_cas.algebra.rational import RationalFunction, Scalar, field
 from casimir_cas.spins import rotation_casimir
 
-RING = field("n", "l", "h", "Delta", "Delta12", "Delta34")
+RING = field("Delta", "Delta12", "Delta34", "h", "l", "n")
 
 Rows = tuple[RationalFunction, ...]
 
@@ -41,7 +41,7 @@ def labels(irrep: Sequence[Scalar], n: RationalFunction = RING["n"]) -> list[Lab
     eigenvalue of the primary, which is a linear equation for its position.
 
     >>> [(label.name, label.position) for label in labels([2])]
-    [('I_1', -(n + 1)), ('II_1', -(n - 2*h - 1)), ('III', -(n - h))]
+    [('I_1', -(n + 1)), ('II_1', 2*h - n + 1), ('III', h - n)]
     """
     rows = tuple(RING(row) for row in irrep)
     found = []

@@ -23,9 +23,7 @@ from casimir_cas.poles.residues import require_covered
 from casimir_cas.spins import Irrep, Structure
 
 
-def levels(
-    parameters: Parameters, blocks: Sequence[Structure], order: int
-) -> list[Levels]:
+def levels(parameters: Parameters, blocks: Sequence[Structure], order: int) -> list[Levels]:
     """For each block, the polynomials `level_0 … level_order`."""
     spins = parameters.spins
     require_covered(spins, "the method poles")

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from casimir_cas import bounds
 from casimir_cas.cylinder.low_spin import blocks_of
+from casimir_cas.display import Displayed
 from casimir_cas.errors import InputError
 from casimir_cas.parameters import Parameters
 from casimir_cas.poles.family import Family, families, is_even
@@ -19,6 +20,7 @@ from casimir_cas.poles.laurent import Value, demoted
 from casimir_cas.poles.principal import PrincipalParts, Shape
 from casimir_cas.poles.residues import covers
 from casimir_cas.reading import NumberLike, RowsLike, quoted, read_count
+from casimir_cas.spins import Irrep
 
 if TYPE_CHECKING:
     import sympy
@@ -53,12 +55,22 @@ class Pole:
 
 
 @dataclass(frozen=True)
-class Poles:
+class Poles(Displayed):
     """The table of null states in `families`, and the poles up to level `order` in `poles`."""
 
     parameters: Parameters
     order: int
     families: tuple[Family, ...]
+
+    def __str__(self) -> str:
+        from casimir_cas.poles.printing import text
+
+        return text(self)
+
+    def as_json(self) -> dict[str, Any]:
+        from casimir_cas.poles.printing import data
+
+        return data(self)
 
     def __getitem__(self, name: str) -> Family:
         for family in self.families:
@@ -78,6 +90,18 @@ class Poles:
         return tuple(x.label for x in blocks_of(self.parameters.spins, self.parameters.exchanged))
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must know to use these particular residues."""
+        if not self.covered:
+            return ("Residues are known only for scalars with at most one vector in each pair.",)
+        notes = []
+        if is_even(self.parameters):
+            notes.append("In even d the closed forms keep h; the listed poles are their limit.")
+        if self.parameters.h == 1 and sum(self.parameters.spins) == 2:
+            notes.append("In the listed poles, the block of (1,1) is divided by d - 2.")
+        return tuple(notes)
+
+    @property
     def envelope(self) -> sympy.Expr:
         """The factor in `𝒢 → r^Δ envelope · level_0` as `Δ → ∞`."""
         import sympy
@@ -94,10 +118,19 @@ class Poles:
         """By the level at which they appear. One whose residue vanishes is left out."""
         if not self.covered:
             return ()
-        found = self._limits() if is_even(self.parameters) else self._simple()
+        numeric = {"h", "l", "Delta12", "Delta34"} <= set(self.parameters.numbers())
+        found = (
+            self._principal_parts() if is_even(self.parameters) or numeric else self._closed_forms()
+        )
         return tuple(sorted(found, key=lambda pole: pole.terms[0].level))
 
-    def _simple(self) -> Iterator[Pole]:
+    def columns(self, term: PoleTerm) -> tuple[str, ...]:
+        """The labels of the null irrep's blocks, which are the columns of a term's matrix."""
+        first, *rest = term.null_irrep
+        irrep = Irrep(int(first) if first.is_number else None, (len(rest), 0))
+        return tuple(x.label for x in blocks_of(self.parameters.spins, irrep))
+
+    def _closed_forms(self) -> Iterator[Pole]:
         # The closed forms stay factored, which is cheap however many parameters are symbols.
         for family in (family for family in self.families if family.has_residue):
             for n in count(1):
@@ -106,14 +139,15 @@ class Poles:
                     break
                 matrix = family.residue(n)
                 if any(x != 0 for x in matrix):
-                    null = tuple(row.subs("n", n) for row in family.null_irrep)
-                    term = PoleTerm(1, level, null, 0, matrix)
+                    first, *rest = (row.subs("n", n) for row in family.null_irrep)
+                    term = PoleTerm(1, level, (first, *filter(None, rest)), 0, matrix)
                     yield Pole(family.position.subs("n", n), ((family.name, n),), (term,))
 
-    def _limits(self) -> Iterator[Pole]:
+    def _principal_parts(self) -> Iterator[Pole]:
         import sympy
 
-        from casimir_cas.algebra.bridge import expanded, factored
+        from casimir_cas.algebra.bridge import expanded
+        from casimir_cas.poles.symbolic import rational
 
         def rows(irrep: Shape) -> tuple[Value, ...]:
             return expanded(RING(irrep.l)), *[sympy.S.One] * irrep.second_row
@@ -129,7 +163,7 @@ class Poles:
                     term.level,
                     rows(term.irrep),
                     term.taylor,
-                    sympy.Matrix([[factored(RING(x)) for x in row] for row in term.matrix]),
+                    sympy.Matrix([[rational(RING(x), {}) for x in row] for row in term.matrix]),
                 )
                 for term in parts.terms(irrep, position, self.order)
             )

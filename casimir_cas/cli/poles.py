@@ -1,0 +1,29 @@
+"""`casimir poles`."""
+
+from __future__ import annotations
+
+from casimir_cas.cli import options as shared
+from casimir_cas.cli.output import add_format, show
+
+_PARAMETERS = ("irrep", "d", "delta12", "delta34")
+
+
+def add_to(commands: shared.Commands) -> None:
+    summary = "list the poles in Delta of the blocks, with their null states and residues"
+    examples = ["1,0,1,0 --irrep l,1", "0,0,0,0 --irrep 2 --d 4 --order 6", "2,2,2,2 --irrep 4,2,1"]
+    parser = shared.command(commands, "poles", run, summary, examples)
+    text = "list each pole up to this level, after the closed forms (default: 2)"
+    parser.add_argument("--order", metavar="N", default="2", help=text)
+    group = parser.add_argument_group("parameters", "Exact; one left out stays a symbol.")
+    group.add_argument("--irrep", metavar="Y", help="the exchanged irrep, such as 4, 4,1 or l,1")
+    group.add_argument("--d", metavar="D", help="the dimension, 2 or more")
+    group.add_argument("--delta12", metavar="X", help="Delta_1 - Delta_2")
+    group.add_argument("--delta34", metavar="X", help="Delta_3 - Delta_4")
+    add_format(parser)
+
+
+def run(options: shared.Options) -> None:
+    from casimir_cas.poles import poles
+
+    given = {name: getattr(options, name) for name in _PARAMETERS}
+    show(poles(shared.spins(options), order=options.order, **given), options)

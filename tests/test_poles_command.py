@@ -1,0 +1,92 @@
+"""`casimir poles`, and `--method poles`, as a user types them."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+import sympy
+
+from casimir_cas.cli import main
+from casimir_cas.poles import poles
+
+
+def run(capsys, words):
+    status = main(words.split())
+    return status, *capsys.readouterr()
+
+
+def test_text_has_the_table_the_closed_forms_and_the_poles(capsys):
+    status, out, _ = run(capsys, "poles 0,0,0,0 --irrep 0 --d 3 --delta12 0 --delta34 0")
+    assert status == 0
+    assert "III 1.. 3/2 - n 2*n (0) 1.." in " ".join(out.split())
+    assert "Q = -(-1)^n/(rf(3/2 - n, 2*n)*factorial(n)*factorial(n - 1))" in out
+    assert out.endswith("(III, n = 1)\n  level 2, null irrep (0)\n    R[(1,1), (1,1)] = 1/192\n")
+
+
+def test_json_reads_back_as_the_python_result(capsys):
+    found = json.loads(run(capsys, "poles 1,0,1,0 --irrep l,1 --format json")[1])
+    result = poles("1,0,1,0", irrep="l,1")
+
+    def read(value):
+        return sympy.sympify(value, locals={"l": sympy.Symbol("l")})
+
+    assert [x["type"] for x in found["families"] if x["residue"] is None] == ["I_2", "I_3"]
+    for family in (x for x in found["families"] if x["residue"]):
+        norm, left, right = result[family["type"]].factors()
+        assert sympy.cancel(read(family["residue"]["Q"]) / norm) == 1
+        assert (sympy.Matrix(read(family["residue"]["M_left"])) - left).expand().is_zero_matrix
+        assert (sympy.Matrix(read(family["residue"]["M_right"])) - right).expand().is_zero_matrix
+    assert [read(x["delta"]) for x in found["poles"]] == [x.position for x in result.poles]
+    (term,) = found["poles"][2]["terms"]
+    assert term["null_blocks"] == ["(1,1)", "(1,2)", "(2,1)", "(2,2)"]
+    difference = sympy.Matrix(read(term["residue"])) - result["II_2"].residue()
+    assert not any(difference.applyfunc(sympy.cancel))
+
+
+def test_a_double_pole_is_named(capsys):
+    out = run(capsys, "poles 0,0,0,0 --irrep 0 --d 4 --order 4")[1]
+    assert "Delta* = 0  (I_1, n = 1 and III, n = 2)" in out
+    assert "over (Delta - Delta*)^2" in out
+
+
+def test_other_spins_get_the_table_and_a_note(capsys):
+    status, out, _ = run(capsys, "poles 2,2,2,2 --irrep 4,2,1 --d 7")
+    assert status == 0 and "II_3" in out and "IV" in out and "Residues are known only" in out
+
+
+def test_huge_numbers_print():
+    result = poles("0,0,0,0", irrep=0, d=3, delta12="1e3000", delta34="1e3000", order=1)
+    assert "-5" + "0" * 5999 in str(result)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "poles 1,0,0,0 --irrep 2,1",
+        "poles 1,0,1,0 --irrep 2,1 --d 2",
+        "poles 0,0,0,0 --order 100000000",
+        "poles 0,0,0,0 --order -1",
+        "poles 0,0,0,0 --delta 3",
+        "series 2,0,2,0 --irrep 2 --order 1 --method poles",
+    ],
+)
+def test_bad_input_gets_one_line(capsys, words):
+    status, out, err = run(capsys, words)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+
+
+def test_series_prints_the_same_by_either_method(capsys):
+    words = "series 1,0,1,0 --irrep 2,1 --d 4 --delta 5.5 --order 2 --format json --method "
+    by_poles = run(capsys, words + "poles")
+    assert by_poles[0] == 0 and by_poles == run(capsys, words + "casimir")
+
+
+def test_the_method_needs_no_sympy_and_leaves_the_function_callable():
+    script = (
+        "import sys, casimir_cas\n"
+        "casimir_cas.series('1,0,1,0', 2, irrep=1, d=4, method='poles')\n"
+        "print('sympy' in sys.modules, casimir_cas.poles('0,0,0,0')['III'].position)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "False h - n\n", done.stderr
