@@ -67,6 +67,8 @@ class Coefficients(Displayed):
     frame: str
     order: int
     blocks: tuple[BlockCoefficients, ...]
+    # Plain-text statements of any limit and rescaling, one line each.
+    notes: tuple[str, ...] = ()
 
     def __iter__(self) -> Iterator[BlockCoefficients]:
         return iter(self.blocks)

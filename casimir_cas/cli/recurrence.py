@@ -22,11 +22,18 @@ def add_to(commands: shared.Commands) -> None:
     )
     stage.add_argument("--ar", metavar="N", help="ar^(N): disentangling stopped after N + 1 steps")
     shared.add_parameters(parser)
+    add_limit(parser)
     shared.add_frame(parser)
     add_format(parser)
 
 
+def add_limit(parser: shared.Parser) -> None:
+    text = "delta=inf, l=inf, h=inf, or a value such as delta12=0; repeat it for limits in turn"
+    parser.add_argument("--limit", action="append", default=[], metavar="NAME=VALUE", help=text)
+
+
 def relations(options: shared.Options) -> Relations:
+    """What the options ask for: the spins, parameters, frame and limits, and `raw` or `ar`."""
     spins, parameters = shared.spins(options), shared.parameters(options)
     if not options.raw and options.ar is None:
         return casimir_cas.derive(spins, frame=options.frame, **parameters)

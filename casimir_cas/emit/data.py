@@ -34,6 +34,8 @@ def _relations(result: Relations) -> Json:
             {"s": x.s, "label": x.label, "irrep": x.irrep, "harmonic": str(x)}
             for x in result.structures
         ],
+        "notes": list(result.notes),
+        "groups": [list(group) for group in result.groups],
         "relations": [_relation(relation) for relation in result],
     }
 
@@ -69,7 +71,12 @@ def _coefficients(result: Coefficients) -> Json:
         }
         for block in result
     ]
-    return {"parameters": result.parameters.describe(), "frame": result.frame, "blocks": blocks}
+    return {
+        "parameters": result.parameters.describe(),
+        "frame": result.frame,
+        "notes": list(result.notes),
+        "blocks": blocks,
+    }
 
 
 @as_json.register

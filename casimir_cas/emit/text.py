@@ -66,7 +66,8 @@ def _relation(result: Relation) -> str:
 @as_text.register
 def _relations(result: Relations) -> str:
     key = [f"# w{x.s} multiplies {x}, and starts block {x.label}" for x in result.structures]
-    top = "\n".join([heading(result.parameters, result.frame), *key])
+    notes = [f"# {note}" for note in result.notes]
+    top = "\n".join([heading(result.parameters, result.frame), *key, *notes])
     return "\n\n".join([top, *map(_relation, result)])
 
 
@@ -84,7 +85,7 @@ def _pdes(result: PDEs) -> str:
 
 @as_text.register
 def _coefficients(result: Coefficients) -> str:
-    lines = [heading(result.parameters, result.frame)]
+    lines = [heading(result.parameters, result.frame), *(f"# {note}" for note in result.notes)]
     for block in result:
         lines.append(f"\nblock {block.label}")
         for (s, m, k), value in block.values.items():

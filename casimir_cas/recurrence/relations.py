@@ -14,6 +14,7 @@ from casimir_cas.errors import InputError, SingularError
 from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike, RowsLike
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
+from casimir_cas.recurrence.groups import Groups, connected, group_notes
 from casimir_cas.spins import Spins, Structure, structures
 
 if TYPE_CHECKING:
@@ -109,6 +110,16 @@ class Relations(Displayed):
 
     def __len__(self) -> int:
         return len(self.generic)
+
+    @cached_property
+    def groups(self) -> Groups:
+        """The `s` of the `w_s`, in groups that no relation joins."""
+        return connected([dot.s for dot in relation.terms] for relation in self)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Plain-text statements of any limit, rescaling and decoupled groups, one line each."""
+        return group_notes(self.groups)
 
     def diagram(self) -> Diagram:
         """The dot diagram, with one panel per relation."""
