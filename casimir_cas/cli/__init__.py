@@ -32,8 +32,6 @@ COMMANDS = (
     "poles",
     "operators",
     "table",
-    "poles",
-    "operators",
 )
 
 _EXAMPLES = """\
