@@ -2,9 +2,11 @@
 
 import json
 from fractions import Fraction
+from functools import cache, reduce
 from itertools import product
 
 import pytest
+import symengine
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -88,10 +90,15 @@ def test_what_users_read_gives_the_blocks(spins):
     def cylinder(block):
         return sum(level * r**m for m, level in enumerate(block.levels))
 
+    @cache
+    def jet(function, *variables):
+        return sp.S(reduce(symengine.diff, variables, symengine.S(function)).subs(point))
+
     def at_point(expression, functions):
         """The value, given each undefined function as an expression."""
-        jets = {x: functions[x.expr].diff(*x.variables) for x in expression.atoms(sp.Derivative)}
-        return expression.xreplace(jets | functions).xreplace(values | point)
+        jets = {x: jet(functions[x.expr], *x.variables) for x in expression.atoms(sp.Derivative)}
+        jets |= {x: jet(function) for x, function in functions.items()}
+        return expression.xreplace(jets | values | point)
 
     result, scalars = spin_operators(spins), {}
     for a, b in {operator.shifts for operator in result}:
@@ -166,8 +173,8 @@ def test_symbolic_parameters(given_names):
         pytest.param((1, 0, 0, 0), 3, 1, 0, "1/3", "2/5", None, id="M has a simple pole"),
         pytest.param((1, 0, 1, 0), 2, 1, 1, 0, 0, "1,2", id="a current in d = 2"),
         pytest.param((1, 0, 0, 0), 3, 3, 2, 0, 0, None, id="the stress tensor"),
-        pytest.param((1, 0, 1, 0), 4, 4, 2, 0, "1/2", "1,1", id="singular shifted scalars"),
-        pytest.param((1, 0, 1, 0), 3, "1/2", 0, "1/2", "1/2", None, id="a free scalar"),
+        pytest.param((1, 0, 1, 0), 3, 2, 1, 0, 0, "1,1", id="singular shifted scalars"),
+        pytest.param((1, 0, 1, 0), 3, "1/2", 0, "3/2", "1/2", None, id="a free scalar"),
     ],
 )
 def test_singular_points(spins, d, delta, l, delta12, delta34, block):
@@ -192,6 +199,13 @@ def test_a_true_pole_is_named():
 def test_refuses_what_it_does_not_cover(spins, irrep, cause):
     with pytest.raises(InputError, match=cause):
         series(spins, 2, irrep=irrep, method="operators")
+
+
+def test_printed_terms_add_up_to_the_operators():
+    for operator in spin_operators("1,0,1,0"):
+        for s, row in enumerate(operator.system.rows, start=1):
+            summands = list(operator.summands(s))
+            assert row == {term: sum(x for t, x in summands if t == term) for term, _ in summands}
 
 
 def test_command_prints_text(capsys):

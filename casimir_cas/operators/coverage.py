@@ -9,11 +9,11 @@ SYMMETRIC = (0, 0)
 def require_covered(spins: Spins, irrep: Irrep | None = None) -> None:
     if max(spins) > 1 or sum(spins) > 2:
         raise InputError(
-            f"the differential operators cover scalars and at most two vectors, not spins "
+            "the differential operators cover scalars and at most two vectors, not spins "
             f"{spins_text(spins)}; the method casimir covers any spins"
         )
     if irrep is not None and irrep.tail != SYMMETRIC:
         raise InputError(
-            f"the differential operators keep the exchanged irrep of a scalar block, so they cannot "
-            f"reach the mixed-symmetry irrep ({irrep}); the method casimir covers it"
+            "the differential operators keep the exchanged irrep of a scalar block, so they "
+            f"cannot reach the mixed-symmetry irrep ({irrep}); the method casimir covers it"
         )

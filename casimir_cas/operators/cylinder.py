@@ -147,6 +147,6 @@ def pair_products(pair: tuple[int, int], spins: tuple[int, int]) -> list[Product
 
 @cache
 def products(spins: Spins) -> tuple[Product, ...]:
-    """The operators `D_left D_right` of the paper's `SinningCBgeneric`, the right running fastest."""
+    """The `D_left D_right` of the paper's `SinningCBgeneric`, with the right running fastest."""
     sides = pair_products((1, 2), spins[:2]), pair_products((3, 4), spins[2:])
     return tuple(Product(left.factors + right.factors) for left, right in product(*sides))

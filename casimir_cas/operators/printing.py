@@ -31,8 +31,8 @@ def _operator(q: int, operator: SpinOperator) -> str:
         f"{name} {'+' if k > 0 else '-'} {abs(k)}" if k else name for name, k in shifted
     )
     lines = [f"operator {q}:  {operator.name}, on h at {arguments}"]
-    for s, row in enumerate(operator.system.rows, start=1):
-        summands = [times(row[term], _derivative(term)) for term in sorted(row)]
+    for s in range(1, len(operator.system.rows) + 1):
+        summands = [times(x, _derivative(term)) for term, x in operator.summands(s)]
         lines.append(f"  Q{s}:" + "  0" * (not summands))
         lines += [f"    - {x[1:]}" if x[0] == "-" else f"    + {x}" for x in summands]
     return "\n".join(lines)
@@ -42,7 +42,7 @@ def _operator(q: int, operator: SpinOperator) -> str:
 def _text(result: SpinOperators) -> str:
     key = [
         heading(Parameters(result.spins)),
-        "# g_s of block p is (4*r)^Delta times the sum over q of M[p, q] times entry Qs of operator q",
+        "# g_s of block p = (4*r)^Delta * sum over q of M[p, q] * (entry Qs of operator q)",
         "# h is the scalar block over (4*r)^Delta",
         *(f"# Q{s} = {q}" for s, q in enumerate(q_structures(result.spins), start=1)),
         *(f"# {x.name} = {_definition(x)}" for x in result.raisings),

@@ -14,7 +14,7 @@ from casimir_cas.spins import Spins
 def on_h(product: Product, spins: Spins) -> LinearSystem:
     """One row for each `Q_s`: its coefficient `h_s`, in terms of the shifted scalar `h`."""
     shifted = {name: CYLINDER[name] + k for name, k in product.shifts.items()}
-    scalar = [(base, power.subs(shifted)) for base, power in section.prefactor((0, 0, 0, 0))]
+    scalar = [(base, CYLINDER(n).subs(shifted)) for base, n in section.prefactor((0, 0, 0, 0))]
     # 𝒢 = r^Δ · prefactor · h, for the scalar block and for the result.
     powers = [(CYLINDER["r"], CYLINDER["Delta"]), *scalar]
     slopes = accumulate(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.algebra.systems import LinearSystem
+from casimir_cas.algebra.systems import Derivative, LinearSystem
 from casimir_cas.display import Displayed
 from casimir_cas.embedding.structures import q_structures, spinning_points
 from casimir_cas.operators.coverage import require_covered
@@ -21,6 +21,8 @@ from casimir_cas.spins import Spins
 if TYPE_CHECKING:
     import sympy
 
+_DIMENSIONS = ("Delta", "Delta12", "Delta34")
+
 
 @dataclass(frozen=True)
 class SpinOperator:
@@ -33,8 +35,18 @@ class SpinOperator:
     shifts: tuple[int, int]
     system: LinearSystem = field(repr=False)
 
+    def summands(self, s: int) -> Iterator[tuple[Derivative, RationalFunction]]:
+        """The terms of `𝒟_s`. A long coefficient is split by its monomials in the dimensions."""
+        for term, value in sorted(self.system.rows[s - 1].items()):
+            parts = [
+                x * value.field.monomial(zip(_DIMENSIONS, powers, strict=True))
+                for powers, x in sorted(value.collect(*_DIMENSIONS).items(), reverse=True)
+            ]
+            shortest = min([value], parts, key=lambda xs: sum(len(str(x)) for x in xs))
+            yield from ((term, x) for x in shortest)
+
     def as_sympy(self) -> list[sympy.Expr]:
-        """The coefficient of each `Q_s`, in the undefined function `h(r, eta, Delta12, Delta34)`."""
+        """The coefficient of each `Q_s`, in the function `h(r, eta, Delta12, Delta34)`."""
         import sympy
 
         from casimir_cas.algebra.bridge import factored
