@@ -276,3 +276,15 @@ def test_leading_ope_of_symmetric_exchange(left, right, l):
     values |= {f"H{a}{i}": z[a].dot(flip(x24, z[i])) for a in (1, 2) for i in (3, 4)}
     q = Matrix([factored(structure).subs(values) for structure in q_structures(spins)])
     assert list(leading_h(spins, l, 3).subs(eta, -x12.dot(far34)) * q) == expected
+
+
+def test_leading_mixed_block_at_spin_one():
+    """The printed formula is 0/0 here; this is what docs/poles.md gives instead."""
+    assert same(leading_h(TWO_VECTORS, (1, 1)), [[-eta / 2, 0, 0, -Rational(1, 2), 0]])
+
+
+@pytest.mark.parametrize("l", [0, 1, 4])
+def test_ope_normalisation_with_fewer_vectors(l):
+    left = Matrix([[-1, 0], [-1, Rational(1, l)]]) if l else Matrix([[-1]])
+    assert same(ope((0, 0, 0, 0), l), [-printed_a(l)])
+    assert same(ope((1, 0, 0, 0), l), -printed_a(l) * left)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 from flint import fmpq
@@ -118,10 +119,10 @@ class Family:
         """`R_A = Q M_left ⊗ M_right`: a row for each block, a column for each null block."""
         import sympy
 
-        norm, left, right = self.factors(n)
-        return sympy.Matrix(
-            [[norm * x * y for x in a for y in b] for a in left.tolist() for b in right.tolist()]
-        )
+        parts = self.separated(n)
+        scales = parts.norm, parts.left_scale, parts.right_scale
+        rows = product(parts.left.tolist(), parts.right.tolist())
+        return sympy.Matrix([[sympy.Mul(*scales, x, y) for x in a for y in b] for a, b in rows])
 
     def _expression(self, x: RationalFunction) -> sympy.Expr:
         from casimir_cas.algebra.bridge import expanded
