@@ -6,7 +6,7 @@ from typing import Any
 
 
 class Displayed:
-    """A result that prints as text, and converts to the command's JSON."""
+    """A result that prints as text, converts to the command's formats, and shows in Jupyter."""
 
     def __str__(self) -> str:
         from casimir_cas.emit.text import as_text
@@ -18,3 +18,23 @@ class Displayed:
         from casimir_cas.emit.data import as_json
 
         return as_json(self)
+
+    def latex(self, *, standalone: bool = False) -> str:
+        """What `--format latex` prints: part of a document that loads `amsmath`, or a whole one."""
+        from casimir_cas.emit.latex import as_latex, pages
+
+        return (pages.document if standalone else pages.fragment)(as_latex(self))
+
+    def mathematica(self) -> str:
+        """What `--format mathematica` prints: one expression, for Mathematica's `Get`."""
+        from casimir_cas.emit.mathematica import as_mathematica
+
+        return as_mathematica(self)
+
+    def _repr_latex_(self) -> str | None:
+        from casimir_cas.emit.latex import as_latex, items, pages
+
+        return pages.cell(as_latex(self)) if items.has_latex(self) else None
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))

@@ -1,0 +1,190 @@
+"""A rational function arranged for reading: the tree that LaTeX and Mathematica both print."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TypeAlias
+
+from flint import fmpq, fmpq_mpoly, fmpz
+
+from casimir_cas.algebra.rational import Field, RationalFunction, field
+
+Sum: TypeAlias = tuple["Product", ...]
+
+# The name of a variable, or a sum, with a positive exponent.
+Power: TypeAlias = tuple[str | Sum, int]
+
+# The order of variables in a term, and of terms in a sum. Any others follow.
+_ORDER = ("c", "E", "Delta", "m", "Delta12", "Delta34", "h", "l", "j", "n", "r", "eta")
+
+# A long polynomial is collected in the first of these groups that it depends on.
+_GROUPS = (("c", "Delta12", "Delta34"), ("E", "Delta", "m"), ("h",), ("r",))
+
+_SHORTEST_COLLECTED = 4
+
+
+@dataclass(frozen=True)
+class Product:
+    """`constant` times the powers `above`, over the powers `below`."""
+
+    constant: fmpq
+    above: tuple[Power, ...] = ()
+    below: tuple[Power, ...] = ()
+
+    @cached_property
+    def size(self) -> int:
+        """Roughly how many characters a reader sees."""
+        digits = self.constant.height_bits() * 3 // 10 + 1
+        bare = abs(self.constant) == 1 and bool(self.above)
+        return (0 if bare else digits) + sum(map(_power_size, self.above + self.below))
+
+
+def _sum_size(terms: Sum) -> int:
+    return sum(term.size + 2 for term in terms)
+
+
+def _power_size(power: Power) -> int:
+    base, exponent = power
+    if isinstance(base, str):
+        return (exponent > 1) + {"E": 6, "Delta12": 3, "Delta34": 3}.get(base, 1)
+    return (exponent > 1) + _sum_size(base)
+
+
+def _rank(name: str) -> int:
+    return _ORDER.index(name) if name in _ORDER else len(_ORDER)
+
+
+def _leading_rank(base: str | Sum) -> int:
+    if isinstance(base, str):
+        return _rank(base)
+    return min(_leading_rank(inner) for term in base for inner, _ in term.above)
+
+
+def _in_order(powers: Iterable[Power]) -> tuple[Power, ...]:
+    """Variables, then sums of monomials from short to long, then sums that hold brackets."""
+
+    def key(power: Power) -> tuple[int, int, list[fmpq]]:
+        base = power[0]
+        if isinstance(base, str):
+            return int(base == "E"), _rank(base), []
+        linear = all(sum(n for _, n in term.above) <= 1 for term in base)
+        length = len(base) if linear else _sum_size(base)
+        return length + 1, _leading_rank(base), [term.constant for term in base]
+
+    return tuple(sorted(powers, key=key))
+
+
+def _flat(polynomial: fmpq_mpoly) -> Sum:
+    """The monomials by falling degree, as in `2h + l - 2`; but rising in `r`, as in `1 - r²`."""
+    names = polynomial.context().names()
+    used = [k for k, degree in enumerate(polynomial.degrees()) if degree > 0]
+    used.sort(key=lambda k: _rank(names[k]))
+    ordered = [names[k] for k in used]
+    rows = [([int(powers[k]) for k in used], x) for powers, x in polynomial.terms()]
+    rows.sort(key=lambda row: (sum(row[0]), row[0]), reverse=True)
+    if "r" in ordered:
+        rows.sort(key=lambda row: row[0][ordered.index("r")])
+    elif ordered == ["eta"] and len(rows) == 2 and abs(rows[0][1]) == abs(rows[1][1]):
+        rows.reverse()
+    return tuple(
+        Product(x, tuple((name, n) for name, n in zip(ordered, powers, strict=True) if n))
+        for powers, x in rows
+    )
+
+
+def _collected(ring: Field, polynomial: fmpq_mpoly, names: Sequence[str]) -> Sum:
+    """A sum over monomials in `names`. Those with proportional coefficients share one term."""
+    parts = RationalFunction(ring, polynomial).collect(*names)
+    shared: dict[str, fmpq_mpoly] = defaultdict(lambda: ring.zero.numerator)
+    for powers in sorted(parts, key=lambda p: (sum(p), p), reverse=list(names) != ["r"]):
+        part = parts[powers].numerator
+        scale = part.leading_coefficient()
+        monomial = ring.monomial(zip(names, powers, strict=True)).numerator
+        shared[str(part / scale)] += monomial * scale
+    terms: list[Product] = []
+    for text, outer in shared.items():
+        if text == "1":
+            terms += _flat(outer)
+            continue
+        a, b = _factored(ring, str(outer)), _factored(ring, text)
+        variables = [x for x in a.above + b.above if isinstance(x[0], str)]
+        sums = [x for x in a.above + b.above if not isinstance(x[0], str)]
+        terms += summands(Product(a.constant * b.constant, (*_in_order(variables), *sums)))
+    return tuple(terms)
+
+
+def _shortest(ring: Field, polynomial: fmpq_mpoly) -> Sum:
+    """An irreducible polynomial, collected by parameter if that is shorter."""
+    candidates = [_flat(polynomial)]
+    if len(polynomial) >= _SHORTEST_COLLECTED:
+        present = RationalFunction(ring, polynomial).variables()
+        groups = [found for group in _GROUPS if (found := [x for x in group if x in present])]
+        choices = groups[:1]
+        if "E" in present and len(groups) > 1:
+            choices.append(sorted(groups[0] + groups[1], key=_rank))
+        for names in choices:
+            if len(names) < len(present):
+                candidates.append(_collected(ring, polynomial, names))
+    return min(candidates, key=_sum_size)
+
+
+def _product(ring: Field, constant: fmpq, factors: Iterable[tuple[fmpq_mpoly, int]]) -> Product:
+    powers: list[Power] = []
+    for factor, exponent in _paired(ring, factors):
+        terms = _shortest(ring, factor)
+        if terms[0].constant < 0:
+            terms = tuple(replace(x, constant=-x.constant) for x in terms)
+            constant *= (-1) ** exponent
+        powers.append((terms if len(terms) > 1 else terms[0].above[0][0], exponent))
+    return Product(constant, _in_order(powers))
+
+
+def _paired(ring: Field, factors: Iterable[tuple[fmpq_mpoly, int]]) -> list[tuple[fmpq_mpoly, int]]:
+    """The factors, with `(x - 1)(x + 1)` put together again for `r` and `eta`."""
+    found = {str(factor): (factor, int(exponent)) for factor, exponent in factors}
+    for name in ("r", "eta"):
+        minus, plus = found.get(f"{name} - 1"), found.get(f"{name} + 1")
+        if minus and plus and minus[1] == plus[1]:
+            del found[f"{name} + 1"]
+            found[f"{name} - 1"] = (ring[name].numerator ** 2 - 1, plus[1])
+    return list(found.values())
+
+
+@lru_cache(maxsize=1 << 14)
+def _factored(ring: Field, text: str) -> Product:
+    return _product(ring, *ring.polynomial(text).numerator.factor())
+
+
+def _quotient(value: RationalFunction) -> Product:
+    ring = value.field
+    above = _product(ring, *value.numerator.factor())
+    below = _product(ring, fmpq(1), ((pole.numerator, n) for pole, n in value.poles()))
+    return Product(above.constant / below.constant, above.above, below.above)
+
+
+def arranged(value: RationalFunction | Product | fmpq | fmpz | int) -> Product:
+    """`value` factored, with each factor in its shortest form and starting with a plus sign."""
+    if isinstance(value, Product):
+        return value
+    if not isinstance(value, RationalFunction):
+        return Product(fmpq(value))
+    if value.is_number():
+        return Product(value.number())
+    candidates = [value]
+    # E is Δ + m, so next to either of them it may hide a cancellation.
+    if "E" in (names := value.variables()) and names & {"Delta", "m"}:
+        ring = field(*dict.fromkeys((*value.field.names, "Delta", "m")))
+        candidates.append(ring(value).subs({"E": ring["Delta"] + ring["m"]}))
+    return min(map(_quotient, candidates), key=lambda product: product.size)
+
+
+def summands(product: Product) -> Sum:
+    """The terms of a product that is only a sum with a sign; or else the product itself."""
+    if abs(product.constant) == 1 and not product.below and len(product.above) == 1:
+        base, exponent = product.above[0]
+        if exponent == 1 and not isinstance(base, str):
+            return tuple(replace(x, constant=x.constant * product.constant) for x in base)
+    return (product,)
