@@ -12,8 +12,13 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from casimir_cas.blocks.coefficients import Coefficients as Coefficients
     from casimir_cas.blocks.coefficients import coefficients as coefficients
+    from casimir_cas.blocks.derivatives import Derivatives as Derivatives
+    from casimir_cas.blocks.derivatives import derivatives as derivatives
     from casimir_cas.blocks.series import Series as Series
     from casimir_cas.blocks.series import series as series
+    from casimir_cas.blocks.values import Blocks as Blocks
+    from casimir_cas.blocks.values import Values as Values
+    from casimir_cas.blocks.values import block as block
     from casimir_cas.bounds import allow_large as allow_large
     from casimir_cas.cylinder.pde import PDEs as PDEs
     from casimir_cas.cylinder.pde import pde as pde
@@ -37,6 +42,8 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "blocks.coefficients": ("Coefficients", "coefficients"),
+    "blocks.derivatives": ("Derivatives", "derivatives"),
+    "blocks.values": ("Blocks", "Values", "block"),
     "blocks.series": ("Series", "series"),
     "bounds": ("allow_large",),
     "cylinder.pde": ("PDEs", "pde"),

@@ -39,7 +39,7 @@ def warn_if_vanishing(parameters: Parameters, starts: Sequence[Structure]) -> No
     if not harmonic_at(starts[0], parameters.spin, h):
         warnings.warn(
             f"the harmonic of ({parameters.exchanged}) vanishes in d = {2 * h}, so its blocks "
-            "are zero; the normalization 'monic' gives finite ones",
+            "are zero; `block` gives non-zero ones with the normalization 'monic'",
             VanishingBlockWarning,
             stacklevel=3,
         )

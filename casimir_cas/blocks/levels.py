@@ -7,10 +7,11 @@ from functools import cache, partial
 
 from flint import fmpq_poly
 
+from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.blocks import solver
 from casimir_cas.blocks.continuation import Continuation, join, last_obstacle, split
 from casimir_cas.blocks.methods import Levels
-from casimir_cas.blocks.singular import pole_error, run_regulated
+from casimir_cas.blocks.singular import generic_dimension, pole_error, run_regulated
 from casimir_cas.blocks.solver import Solution
 from casimir_cas.cylinder import frames
 from casimir_cas.cylinder.harmonics import harmonic_at
@@ -38,16 +39,20 @@ def _summed(parameters: Parameters, solutions: Sequence[Solution], order: int) -
 
 
 def _by_limits(
-    parameters: Parameters, starts: Sequence[Structure], order: int, frame: str
+    parameters: Parameters,
+    starts: Sequence[Structure],
+    order: int,
+    frame: str,
+    scale: RationalFunction = CYLINDER.one,
 ) -> list[Levels]:
-    relations = recurrence_for(parameters, frame).generic
-    used, solutions = run_regulated(relations, parameters, starts, order)
+    """The levels times `scale`, a function of `h`, with the limits in `h` and `Δ` taken last."""
+    relations = recurrence_for(parameters, frame).generic if order else {}
+    first_try = parameters if scale == 1 else generic_dimension(parameters, order)
+    used, solutions = run_regulated(relations, first_try, starts, order)
     blocks, poles = _summed(used, solutions, order), {}
     for start, block in zip(starts, blocks, strict=True):
         for m, level in enumerate(block):
-            level = (
-                level if used.h == parameters.h else level.subs({"h": parameters.numbers()["h"]})
-            )
+            level = (level * scale).subs({"h": parameters.value(CYLINDER, "h")})
             try:
                 block[m] = level.subs({"Delta": parameters.value(CYLINDER, "Delta")})
             except ZeroDivisionError:
@@ -59,13 +64,14 @@ def _by_limits(
 
 
 def first_levels(
-    parameters: Parameters, starts: Sequence[Structure], order: int, frame: str
+    parameters: Parameters,
+    starts: Sequence[Structure],
+    order: int,
+    frame: str,
+    scale: RationalFunction = CYLINDER.one,
 ) -> list[Levels]:
     """The levels that a `Continuation` cannot find: level 0, and all up to its last obstacle."""
-    if depth := last_obstacle(parameters, order):
-        return _by_limits(parameters, starts, depth, frame)
-    h = parameters.value(CYLINDER, "h")
-    return [[harmonic_at(start, parameters.spin, h)] for start in starts]
+    return _by_limits(parameters, starts, last_obstacle(parameters, order), frame, scale)
 
 
 def _by_continuation(

@@ -17,6 +17,12 @@ from casimir_cas.recurrence.dots import Terms
 from casimir_cas.spins import Irrep, Structure, conformal_casimir, structures
 
 
+def generic_dimension(parameters: Parameters, order: int) -> Parameters:
+    """Make `h` a symbol, and `Δ` too if it is resonant, so that its limit can be the last."""
+    delta = None if resonances(parameters, order) else parameters.delta
+    return replace(parameters, h=None, delta=delta)
+
+
 def run_regulated(
     relations: Mapping[int, Terms], parameters: Parameters, starts: Sequence[Structure], order: int
 ) -> tuple[Parameters, list[Solution]]:
@@ -26,9 +32,7 @@ def run_regulated(
     except solver.DegenerateHarmonics:
         if parameters.h is None:
             raise
-        parameters = replace(
-            parameters, h=None, delta=None if resonances(parameters, order) else parameters.delta
-        )
+        parameters = generic_dimension(parameters, order)
     except solver.Resonance:
         if parameters.delta is None:
             raise

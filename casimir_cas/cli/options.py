@@ -83,3 +83,18 @@ def add_method(parser: Parser) -> None:
 
 def add_jobs(parser: Parser) -> None:
     parser.add_argument("--jobs", default="1", metavar="N", help="the number of processes")
+
+
+def add_numerics(parser: Parser) -> None:
+    """Everything that `block` and `derivatives` share."""
+    add_parameters(parser, required=("d", "delta", "irrep"), numeric=True)
+    parser.add_argument("--digits", default="30", metavar="N", help="significant digits (30)")
+    text = "paper (default), dolan-osborn, lightcone, monic or ope"
+    parser.add_argument("--normalization", default="paper", metavar="NAME", help=text)
+    add_block(parser)
+    add_method(parser)
+
+
+def numerics(options: Options) -> dict[str, Any]:
+    names = ("block", "normalization", "method")
+    return parameters(options) | {name: getattr(options, name) for name in names}

@@ -1,0 +1,181 @@
+"""Blocks on arrays of points, in double precision.
+
+Powers of `η` cancel badly, so each level is first rewritten, in ball arithmetic, in the variable
+`x = ρ/r` with `η = (x + 1/x)/2` and `|x| >= 1`. Then `F_t = x^n Σ C[m, k] ρ^m x^(-2k)` is a matrix
+product of numbers of size at most 1.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from flint import arb_poly, ctx, fmpq
+from numpy.typing import ArrayLike, NDArray
+
+from casimir_cas.algebra.horner import evaluate
+from casimir_cas.blocks import accuracy
+from casimir_cas.blocks.expansion import Expansion
+from casimir_cas.blocks.points import Point
+from casimir_cas.blocks.values import values_at
+from casimir_cas.cylinder.variables import cross_degree, monomials
+from casimir_cas.errors import ConvergenceError, InputError
+
+Array = NDArray[Any]
+
+# Points beyond this |ρ|, which is z = 0.997, are out of reach.
+_LARGEST_RADIUS = 0.9
+
+# A point that would lose more to rounding than this is summed in ball arithmetic instead.
+_TOLERANCE = 1e-9
+
+_CHUNK = 4096
+
+
+def _array(value: ArrayLike, name: str) -> Array:
+    try:
+        return np.asarray(value, dtype=complex)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a number or an array of numbers") from None
+
+
+def _in_x(part: arb_poly, degree: int, size: int) -> list[float]:
+    """The coefficients of `x^(-2k)` in `part(η)/x^degree`, which has the parity of `degree`."""
+    square, total = arb_poly([1, 2, 1]), arb_poly([])
+    for i in range(degree // 2 + 1):
+        total = total * square + arb_poly([part[degree - 2 * i] * 4**i]).left_shift(i)
+    total *= arb_poly([fmpq(1, 2) ** degree] * (1 + degree % 2))
+    if any(x.rad() > 1e-20 * max(1, abs(float(x))) for x in total.coeffs()):
+        raise FloatingPointError
+    return [float(total[k]) for k in range(size)]
+
+
+class Grid:
+    """The double-precision coefficients of an expansion, extended as points call for it."""
+
+    def __init__(self, expansion: Expansion) -> None:
+        self._expansion, parameters = expansion, expansion.parameters
+        boxes = parameters.spin + sum(parameters.exchanged.tail)
+        self._degrees = [boxes - cross_degree(p) for p in monomials(parameters.spins)]
+        self._radius, self._table = 0.0, np.zeros((0, 0, 0, 0))
+
+    def _tabulate(self, order: int) -> Array:
+        """`C[block, t, m, k]`."""
+        bits, size = (
+            accuracy.precision(self._expansion.parameters, order, 16),
+            max(self._degrees) + order + 1,
+        )
+        while True:
+            try:
+                with ctx.workprec(bits):
+                    return np.array(
+                        [
+                            [
+                                [_in_x(level[t], n + m, size) for m, level in enumerate(block)]
+                                for t, n in enumerate(self._degrees)
+                            ]
+                            for block in self._expansion.levels(order)
+                        ]
+                    )
+            except FloatingPointError:
+                bits *= 2
+
+    def _coefficients(self, radius: float) -> Array:
+        """Enough levels for the last ones to be below rounding at this radius."""
+        order = accuracy.first_order(self._expansion.parameters, -math.log(radius), 9)
+        while radius > self._radius:
+            self._table = self._tabulate(accuracy.check_order(order, "double precision"))
+            sizes = np.abs(self._table).sum(axis=(1, 3)) * radius ** np.arange(self._table.shape[2])
+            if np.all(sizes[:, -4:].sum(axis=1) <= 1e-15 * (1 - radius) * sizes.sum(axis=1)):
+                self._radius = radius
+            order *= 1.3
+        return self._table
+
+    def _summed(self, table: Array, r: Array, eta: Array, x: Array) -> tuple[Array, Array]:
+        """`g[block, s, point]`, and at each point whether rounding left enough digits."""
+        expansion, levels = self._expansion, table.shape[2]
+        powers = np.vander(r * x, levels, increasing=True).T
+        inverse = np.vander(x**-2, table.shape[3], increasing=True).T
+        lead = x ** np.array(self._degrees)[:, None]
+        f = (
+            np.array(
+                [[np.einsum("mp,mp->p", c @ inverse, powers) for c in block] for block in table]
+            )
+            * lead
+        )
+        noise = np.abs(table).sum(axis=3) @ np.abs(powers) * np.abs(lead) * 1e-16
+        g = np.zeros(f.shape, dtype=f.dtype)
+        errors = np.zeros(f.shape)
+        for s, row in enumerate(expansion.matrix):
+            for t, entry in row.items():
+                weight = evaluate(entry, {"r": r, "eta": eta}, float)
+                g[:, s] += weight * f[:, t]
+                errors[:, s] += np.abs(weight) * noise[:, t]
+        sound = np.all(errors.max(axis=1) <= _TOLERANCE * np.abs(g).max(axis=1), axis=0)
+        (a, b), delta = expansion.exponents, expansion.parameters.numbers()["Delta"]
+        f1, f2 = (1 - r * x) * (1 - r / x), (1 + r * x) * (1 + r / x)
+        g *= (4 * r) ** float(delta) * f1 ** float(a) * f2 ** float(b)
+        tiny = np.abs(4 * r) ** float(delta) < 1e-290
+        return g, sound & np.isfinite(g).all(axis=(0, 1)) & ~(tiny & (np.abs(lead).max(axis=0) > 2))
+
+    def _exactly(self, given: dict[str, Array], index: int) -> Array:
+        place = {name: complex(values[index]) for name, values in given.items()}
+        point = Point.read(*(place.get(name) for name in ("z", "zb", "r", "eta")))
+        try:
+            found = values_at(self._expansion, point, 17).values.values()
+        except ConvergenceError:
+            return np.array(np.nan)
+        return np.array([[complex(text) for text in block] for block in found])
+
+    def __call__(
+        self, z: ArrayLike | None, zb: ArrayLike | None, r: ArrayLike | None, eta: ArrayLike | None
+    ) -> Array:
+        given = {
+            k: _array(v, k)
+            for k, v in {"z": z, "zb": zb, "r": r, "eta": eta}.items()
+            if v is not None
+        }
+        Point.check_names(list(given))
+        arrays = np.broadcast_arrays(*given.values())
+        given = {name: values.ravel() + 0 for name, values in zip(given, arrays, strict=True)}
+        blocks, count = len(self._expansion.starts), len(self._degrees)
+        result = np.full((blocks, count, arrays[0].size), np.nan, dtype=complex)
+        with np.errstate(all="ignore"):
+            radial, cosine, x, real = _radial(given)
+            radii = np.abs(radial * x)
+            inside = np.flatnonzero((radii > 0) & (radii <= _LARGEST_RADIUS))
+            if inside.size:
+                table = self._coefficients(max(float(radii[inside].max()), 1e-3))
+            for start in range(0, inside.size, _CHUNK):
+                chunk = inside[start : start + _CHUNK]
+                at = [values[chunk] for values in (radial, cosine, x)]
+                if real[chunk].all() and not at[2].imag.any():
+                    at = [values.real for values in at]
+                result[:, :, chunk], sound = self._summed(table, *at)
+                for index in chunk[~sound]:
+                    result[:, :, index] = self._exactly(given, index)
+        if lost := int(np.isnan(result[0, 0]).sum()):
+            warnings.warn(
+                f"{lost} of {radii.size} points gave NaN: they are at r = 0, outside the region of "
+                f"convergence, or too close to its edge (|rho| > {_LARGEST_RADIUS})",
+                RuntimeWarning,
+                stacklevel=3,
+            )
+        result = result.reshape(blocks, count, *arrays[0].shape)
+        return result.real if real[inside].all() else result
+
+
+def _radial(given: dict[str, Array]) -> tuple[Array, Array, Array, Array]:
+    """`r`, `η` and `x` on the branches of `Point`, and where the blocks are real."""
+    first, second = given.values()
+    on_axis = (first.imag == 0) & (second.imag == 0)
+    if "r" in given:
+        x = second + np.sqrt(second - 1) * np.sqrt(second + 1)
+        return first, second, x, on_axis & (first.real > 0)
+    root, other = (np.sqrt(z) / (1 + np.sqrt(1 - z)) for z in (first, second))
+    other = np.where(on_axis & (first.real < 0) & (second.real < 0), other.conj(), other)
+    x = np.where(np.abs(root) >= np.abs(other), root / other, other / root)
+    real = (first == second.conj()) | (on_axis & (first.real * second.real > 0))
+    return root * other, (x + 1 / x) / 2, x, real

@@ -1,0 +1,28 @@
+"""`casimir block`."""
+
+from __future__ import annotations
+
+import casimir_cas
+from casimir_cas.cli import options as shared
+from casimir_cas.cli.output import add_format, show
+
+
+def add_to(commands: shared.Commands) -> None:
+    summary = "give the g_s of each block at a point, with every digit right"
+    examples = [
+        "0,0,0,0 --d 3 --delta 3 --irrep 2 --z 1/2 --zb 1/2",
+        "1,0,1,0 --d 4 --delta 5.5 --irrep 2,1 --z 0.3+0.2i --zb 0.3-0.2i --digits 50",
+        "1,0,0,0 --d 3 --delta 9/2 --irrep 2 --r 0.1 --eta -0.5 --block 2",
+    ]
+    parser = shared.command(commands, "block", run, summary, examples)
+    point = parser.add_argument_group("point", "Either --z and --zb, or --r and --eta.")
+    for name in ("z", "zb", "r", "eta"):
+        point.add_argument(f"--{name}", metavar="X", help="real, or complex as in 0.3+0.2i")
+    shared.add_numerics(parser)
+    add_format(parser, formulas=False)
+
+
+def run(options: shared.Options) -> None:
+    blocks = casimir_cas.block(shared.spins(options), **shared.numerics(options))
+    point = {name: getattr(options, name) for name in ("z", "zb", "r", "eta")}
+    show(blocks.values(**point, digits=options.digits), options)
