@@ -1,6 +1,8 @@
 """Differential operators on scalar blocks give exactly the blocks of the Casimir method."""
 
 import json
+import shutil
+import subprocess
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import product
@@ -11,6 +13,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from independent import solves_casimir
+from sympy.parsing.mathematica import parse_mathematica
 
 import casimir_cas
 from casimir_cas import InputError, SingularError, series, spin_operators
@@ -223,6 +226,42 @@ def test_command_prints_json(capsys):
     assert [x["label"] for x in data["blocks"]] == ["(1,1)", "(1,2)", "(2,1)", "(2,2)"]
     assert data["operators"][1]["shifts"] == {"delta12": 1, "delta34": -1}
     assert {term["s"] for term in data["operators"][0]["terms"]} == {1, 2, 3, 4, 5}
+
+
+def test_command_prints_latex(capsys):
+    assert main(["operators", "1,0,0,0", "--format", "latex"]) == 0
+    out = capsys.readouterr().out
+    assert r"Q_1 = V_{1,23}" in out
+    assert r"D_{12} = (P_1\cdot P_2)\,Z_1\cdot\partial_{P_1}" in out
+    assert r"-\partial_\eta h^{[1,0]}" in out
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize("spins", [*PAPER, (1, 1, 0, 0), (0, 0, 0, 0)])
+def test_latex_compiles_within_the_margins(spins, tmp_path):
+    (tmp_path / "operators.tex").write_text(spin_operators(spins).latex(standalone=True))
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "operators.tex"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert b"Overfull" not in log
+
+
+def test_mathematica_reads_back():
+    result = spin_operators("0,0,1,0")
+    matrix, operators = parse_mathematica(result.mathematica())
+    assert (sp.Matrix(matrix) - result.matrix).applyfunc(sp.cancel) == sp.zeros(2)
+    read = sp.Matrix(operators).replace(sp.Function("D"), sp.diff)
+    assert (read - sp.Matrix([x.as_sympy() for x in result])).applyfunc(sp.cancel) == sp.zeros(2)
+
+
+def test_values_agree_with_the_casimir_method(capsys):
+    command = "block 1,0,0,0 --d 3 --delta 3 --irrep 2 --delta12 1/3 --z 1/2 --zb 1/3 --format json"
+    values = []
+    for method in ("casimir", "operators"):
+        assert main([*command.split(), "--digits", "15", "--method", method]) == 0
+        values.append([x["values"] for x in json.loads(capsys.readouterr().out)["blocks"]])
+    assert values[0] == values[1]
+    assert len(values[0]) == 2
 
 
 def test_command_refuses_in_one_line(capsys):

@@ -117,7 +117,7 @@ def spin_operators(spins: RowsLike) -> SpinOperators:
     -1/(2*(Delta - 1))
     """
     # Importing the printers registers them.
-    import casimir_cas.operators.printing  # noqa: F401
+    from casimir_cas.operators import printing, typesetting  # noqa: F401
 
     four = read_spins(spins)
     require_covered(four)
