@@ -1,0 +1,98 @@
+"""The dots of relations, of a division in progress, and of coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from casimir_cas import bounds
+from casimir_cas.emit.diagram.chart import Axis, Chart, Panel
+from casimir_cas.emit.diagram.result import Diagram
+from casimir_cas.parameters import Parameters
+from casimir_cas.reading import NumberLike, read_count
+from casimir_cas.recurrence.dots import Dot
+from casimir_cas.recurrence.relations import Relations, specialised
+from casimir_cas.work import progress
+
+if TYPE_CHECKING:
+    from casimir_cas.blocks.coefficients import Coefficients
+    from casimir_cas.recurrence.disentangle import RawRelations
+
+_SYMBOLS = {"delta": "Delta", "delta12": "Delta12", "delta34": "Delta34"}
+_SUBJECTS = {"relation": "Recurrence", "AR": "Raw relations"}
+
+
+def _title(subject: str, parameters: Parameters, frame: str) -> str:
+    given = parameters.describe()
+    parts = [f"{subject} for spins {given.pop('spins')}"]
+    for name, value in given.items():
+        short = value if len(value) <= 24 else f"{value[:21]}..."
+        parts.append(
+            f"irrep ({short})" if name == "irrep" else f"{_SYMBOLS.get(name, name)} = {short}"
+        )
+    return "; ".join(parts + [f"{frame} frame"] * (frame != "paper"))
+
+
+def _axis(name: str, values: Iterable[int], origin: str = "") -> Axis:
+    found = set(values) or {0}
+    return Axis(name, min(found), max(found), origin)
+
+
+def _relation_panel(number: int, title: str, dots: Iterable[Dot]) -> Panel:
+    """The leading dots are those of the highest level, of which a raw relation has several."""
+    found = frozenset(dots)
+    top = max((dot.m for dot in found), default=0)
+    return Panel(number, title, found, frozenset(dot for dot in found if dot.m == top))
+
+
+def _shifts(title: str, notes: tuple[str, ...], panels: Sequence[Panel]) -> Diagram:
+    dots = [dot for panel in panels for dot in panel.dots]
+    m, j = _axis("shift in m", (x.m for x in dots)), _axis("shift in j", (x.j for x in dots))
+    return Diagram(Chart(title, notes, m, j, "leading dot", tuple(panels)))
+
+
+def dot_diagram(relations: Relations) -> Diagram:
+    """One panel per relation, with a dot for each `w_s(m + dm, j + dj)` in it."""
+    name = relations.name
+    label = name if name in _SUBJECTS else "relation"
+    panels = [_relation_panel(x.s, f"{label} {x.s}", x.dots) for x in relations]
+    title = _title(_SUBJECTS.get(name, name), relations.parameters, relations.frame)
+    return _shifts(title, relations.notes, panels)
+
+
+def read_last(last: NumberLike) -> int:
+    return bounds.check("order", read_count(last, "the last step", least=1))
+
+
+def first_entangled(raw: RawRelations) -> int:
+    """The first relation with several leading dots, or 1 if there is nothing to disentangle."""
+    return next((x.s for x in raw if sum(dot.m == 0 for dot in x.dots) > 1), 1)
+
+
+def division_diagram(raw: RawRelations, s: NumberLike, last: NumberLike = 6) -> Diagram:
+    """Relation `s` of `raw.ar(n)`, with one panel for each `n` from 1 to `last`."""
+    s = raw.relation(read_count(s, "the relation")).s
+    last = read_last(last)
+    # `raw.ar(n)` would divide every relation afresh for each n; one pass over one is enough.
+    weight, steps = raw._divisors[s][0], raw._steps(s)
+    next(steps)
+    panels = []
+    for n in progress(range(1, last + 1), last, "dividing, steps"):
+        terms = {dot: x / weight for dot, x in next(steps).items()}
+        panels.append(_relation_panel(n, f"ar^({n})", specialised(terms, raw.parameters)))
+    return _shifts(_title(f"Disentangling relation {s}", raw.parameters, raw.frame), (), panels)
+
+
+def support_diagram(coefficients: Coefficients) -> Diagram:
+    """One panel per block, with a dot for each `w_s(m, j)` that is not zero."""
+    l, panels = coefficients[0].l, []
+    for number, block in enumerate(coefficients, start=1):
+        dots = frozenset(Dot(s, m, (l or 0) + k) for s, m, k in block.values)
+        primary = frozenset(dot for dot in dots if dot.m == 0)
+        panels.append(Panel(number, f"block {block.label}", dots, primary))
+    title = _title("Support of w(m, j)", coefficients.parameters, coefficients.frame)
+    m = Axis("level m", 0, coefficients.order)
+    j = _axis("spin j", (dot.j for panel in panels for dot in panel.dots))
+    j = replace(j, origin="l") if l is None else j
+    return Diagram(Chart(title, coefficients.notes, m, j, "primary", tuple(panels)))
