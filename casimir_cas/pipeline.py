@@ -12,14 +12,15 @@ from importlib import resources
 from pathlib import Path
 
 from casimir_cas import cache, files, work
+from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.emit import module
 from casimir_cas.emit.formula import formula
 from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count, read_spins
 from casimir_cas.recurrence import quotient, symmetry
-from casimir_cas.recurrence.boundary import finite_parts
-from casimir_cas.recurrence.dots import Dot, Terms
+from casimir_cas.recurrence.boundary import finite_parts, poles_met
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms
 from casimir_cas.recurrence.relations import Recurrence, specialised
 from casimir_cas.spins import Spins, spins_text, structures
 
@@ -33,8 +34,9 @@ def _column(spins: Spins, frame: str, t: int) -> str:
     rows = [(s, None, *dot, formula(value)) for (s, dot), value in entries.items()]
     for (s, dot), value in entries.items():
         pair = [(dot, value)]
-        # Reflection turns poles at 2h + j + k into poles at definite j.
-        if dot.j and any(pole.diff("h") == 2 for pole, _ in value.poles()):
+        # The denominator alone tells whether the reflected dot is needed.
+        below = RationalFunction(RECURRENCE, RECURRENCE.one.numerator, value.denominator)
+        if dot.j and [*poles_met(spins, s, *symmetry.reflected(dot, below))]:
             pair.append(symmetry.reflected(dot, value))
         rows += [(s, j, *d, formula(y)) for d, x in pair for j, y in finite_parts(spins, s, d, x)]
     return json.dumps([spins, frame, t, rows]) + "\n"

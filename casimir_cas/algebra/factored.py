@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 
 from flint import fmpq
 
@@ -42,6 +43,13 @@ class Factored:
         if len(below) > 1:
             return f"{text}/({'*'.join(below)})"
         return "/".join([text, *below])
+
+
+def content(polynomial: RationalFunction) -> fmpq:
+    """The number to divide by, for coprime integer coefficients and a positive first term."""
+    weights = polynomial.numerator.coeffs()
+    size = reduce(fmpq.gcd, weights, fmpq(0))
+    return size if weights[0] > 0 else -size
 
 
 def _ordered(factors: list[tuple[RationalFunction, int]]) -> Factors:

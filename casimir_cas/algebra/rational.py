@@ -54,12 +54,12 @@ class Field:
             return RationalFunction(self, self.context.constant(value))
         if value.field is self:
             return value
-        if missing := value.variables().difference(self.names):
-            raise ValueError(f"{sorted(missing)} are not among the variables {self.names}")
-        result = RationalFunction(self, value.numerator.project_to_context(self.context))
-        for text, power in value.denominator:
-            result = result * _reciprocal(self, text) ** power
-        return result
+        degrees = value.numerator.degrees()
+        if missing := [name for k, name in _lacking(self, value.field) if degrees[k] > 0]:
+            raise ValueError(f"{missing} are not among the variables {self.names}")
+        signed = _moved(self, value.denominator)
+        above = value.numerator.project_to_context(self.context) * signed.numerator
+        return RationalFunction(self, above, signed.denominator)
 
     def polynomial(self, text: str) -> RationalFunction:
         """Read a polynomial with FLINT's parser, which executes nothing."""
@@ -206,8 +206,8 @@ class RationalFunction:
     def degree(self, name: str) -> int:
         """The power of the variable that a non-zero function grows like."""
         index = self.field.names.index(name)
-        below = sum(power * pole.degree(name) for pole, power in self.poles())
-        return int(self.numerator.degrees()[index]) - below
+        below = sum(n * _parse(self.field, x).degrees()[index] for x, n in self.denominator)
+        return int(self.numerator.degrees()[index] - below)
 
     def diff(self, name: str) -> RationalFunction:
         ring = self.field
@@ -224,31 +224,10 @@ class RationalFunction:
 
         To take an iterated limit, substitute one variable at a time.
         """
-        result = self._substitute(self.numerator, values)
-        for text, power in self.denominator:
-            image = self._substitute(_parse(self.field, text), values)
-            if image.denominator:
-                result = result / image**power
-            else:
-                result = result * _reciprocal(self.field, str(image.numerator)) ** power
-        return result
+        return Substitution(self.field, values)(self)
 
-    def _substitute(self, polynomial: fmpq_mpoly, values: Mapping[str, Scalar]) -> RationalFunction:
-        ring = self.field
-        images = {name: self._coerce(value) for name, value in values.items()}
-        if all(image.is_number() for image in images.values()):
-            numbers: dict[str | int, fmpq] = {k: image.number() for k, image in images.items()}
-            return RationalFunction(ring, polynomial.subs(numbers))
-        if not any(image.denominator for image in images.values()):
-            arguments = [images.get(name, ring[name]).numerator for name in ring.names]
-            return RationalFunction(ring, polynomial.compose(*arguments))
-        return ring.dot(
-            (part, ring.product(x**n for x, n in zip(images.values(), powers, strict=True) if n))
-            for powers, part in RationalFunction(ring, polynomial).collect(*images).items()
-        )
-
-    def shift(self, name: str, amount: Scalar) -> RationalFunction:
-        return self.subs({name: self.field[name] + amount}) if amount else self
+    def shift(self, name: str, amount: int) -> RationalFunction:
+        return _shift(self.field, name, amount)(self) if amount else self
 
     def collect(self, *names: str) -> dict[tuple[int, ...], RationalFunction]:
         """The non-zero coefficients of the monomials in variables that the denominator lacks."""
@@ -257,6 +236,77 @@ class RationalFunction:
             powers: RationalFunction(self.field, *_cancel(self.field, part, self.denominator))
             for powers, part in parts.items()
         }
+
+
+class Substitution:
+    """Values for some variables, to be put into many functions.
+
+    An `invertible` one maps coprime polynomials to coprime ones, so nothing needs cancelling.
+    """
+
+    def __init__(
+        self, ring: Field, values: Mapping[str, Scalar], *, invertible: bool = False
+    ) -> None:
+        self._ring, self._invertible = ring, invertible
+        self._images = images = {name: ring(value) for name, value in values.items()}
+        self._numbers: dict[str | int, fmpq] | None = None
+        self._arguments: list[fmpq_mpoly] | None = None
+        if all(image.is_number() for image in images.values()):
+            self._numbers = {name: image.number() for name, image in images.items()}
+        elif not any(image.denominator for image in images.values()):
+            self._arguments = [images.get(name, ring[name]).numerator for name in ring.names]
+        self._factors: dict[str, RationalFunction] = {}
+        self._denominators: dict[Denominator, RationalFunction] = {}
+
+    def __call__(self, value: RationalFunction) -> RationalFunction:
+        above = self._polynomial(value.numerator)
+        if not value.denominator:
+            return above
+        if value.denominator not in self._denominators:
+            factors = (self._reciprocal(text) ** power for text, power in value.denominator)
+            self._denominators[value.denominator] = self._ring.product(factors)
+        below = self._denominators[value.denominator]
+        if self._invertible:
+            return RationalFunction(
+                self._ring, above.numerator * below.numerator, below.denominator
+            )
+        return above * below
+
+    def _reciprocal(self, text: str) -> RationalFunction:
+        if text not in self._factors:
+            image = self._polynomial(_parse(self._ring, text))
+            simple = not image.denominator
+            self._factors[text] = (
+                _reciprocal(self._ring, str(image.numerator)) if simple else 1 / image
+            )
+        return self._factors[text]
+
+    def _polynomial(self, polynomial: fmpq_mpoly) -> RationalFunction:
+        ring, images = self._ring, self._images
+        if self._numbers is not None:
+            return RationalFunction(ring, polynomial.subs(self._numbers))
+        if self._arguments is not None:
+            return RationalFunction(ring, polynomial.compose(*self._arguments))
+        return ring.dot(
+            (part, ring.product(x**n for x, n in zip(images.values(), powers, strict=True) if n))
+            for powers, part in RationalFunction(ring, polynomial).collect(*images).items()
+        )
+
+
+@lru_cache(maxsize=256)
+def _shift(ring: Field, name: str, amount: int) -> Substitution:
+    return Substitution(ring, {name: ring[name] + amount}, invertible=True)
+
+
+@cache
+def _lacking(ring: Field, other: Field) -> list[tuple[int, str]]:
+    return [(k, name) for k, name in enumerate(other.names) if name not in ring.names]
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _moved(ring: Field, below: Denominator) -> RationalFunction:
+    """One over a denominator from another field, whose order of variables may flip signs."""
+    return ring.product(_reciprocal(ring, text) ** power for text, power in below)
 
 
 def _restore(ring: Field, numerator: str, denominator: Denominator) -> RationalFunction:

@@ -67,9 +67,9 @@ def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularErro
     others = [
         x.label for x in blocks_of(parameters.spins, parameters.exchanged) if x.label not in poles
     ]
+    blocks = f"block{'s' * (len(poles) > 1)} {', '.join(poles)}"
     return SingularError(
-        f"Delta = {parameters.delta} is a pole of block{'s' * (len(poles) > 1)} {', '.join(poles)}: "
-        f"the descendant at level {level}{' in irrep ' * bool(irreps)}{irreps} is a null state"
-        + "; ask for another block with --block"
-        * bool(others)
+        f"Delta = {parameters.delta} is a pole of {blocks}: "
+        f"the descendant at level {level}{' in irrep ' * bool(irreps)}{irreps} "
+        "is a null state" + "; ask for another block with --block" * bool(others)
     )

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from flint import fmpq
-
 from casimir_cas import work
-from casimir_cas.algebra.rational import RationalFunction, field
+from casimir_cas.algebra.rational import Denominator, RationalFunction, Substitution, field
 from casimir_cas.cylinder.low_spin import folds, generic_from
 from casimir_cas.parameters import Parameters
 from casimir_cas.recurrence.boundary import finite_part
@@ -42,38 +41,60 @@ class Resonance(ZeroDivisionError):
 
 
 class _Stencil:
-    """The coefficients at definite `k = j - l`, as polynomials in `m`, made as they are needed."""
+    """The coefficients of the relations at each state, made as they are needed."""
 
     def __init__(self, relations: Mapping[int, Terms], parameters: Parameters) -> None:
-        self._relations = relations
-        self._l = parameters.value(RECURRENCE, "l")
-        numbers = parameters.numbers()
-        self._differences: dict[str, fmpq] = {
-            name: numbers[name] for name in ("Delta12", "Delta34") if name in numbers
-        }
-        self._numbers = {name: x for name, x in numbers.items() if name not in self._differences}
-        self._rest = {"c": parameters.eigenvalue(RECURRENCE)}
-        self._rest["E"] = parameters.value(RECURRENCE, "Delta") + RECURRENCE["m"]
-        self._rows: dict[int, Terms] = {}
-        self._values: dict[tuple[int, Dot, int], RationalFunction] = {}
+        ring, numbers = _SOLVING, parameters.numbers()
+        self._relations, self._l = relations, parameters.value(ring, "l")
+        self._differences = Substitution(
+            RECURRENCE, {name: x for name, x in numbers.items() if name in ("Delta12", "Delta34")}
+        )
+        # Numbers go in first, which leaves few terms for the slower substitution of polynomials.
+        energy, eigenvalue = (
+            parameters.value(ring, "Delta") + ring["m"],
+            parameters.eigenvalue(ring),
+        )
+        self._numbers = Substitution(ring, numbers)
+        self._shorthand = Substitution(ring, {"E": energy, "c": eigenvalue})
+        self.row = cache(self._row)
+        self._at_spin = cache(lambda k: Substitution(ring, {"j": self._l + k}))
+        self._at_level = cache(lambda m: Substitution(ring, {"m": m}))
+        self._reciprocal = cache(self._find_reciprocal)
+        self._in_m = cache(self._find_in_m)
 
-    def row(self, s: int) -> Terms:
-        if s not in self._rows:
-            terms = {dot: x.subs(self._differences) for dot, x in self._relations[s].items()}
-            self._rows[s] = {dot: x for dot, x in terms.items() if x}
-        return self._rows[s]
+    def _specialised(self, value: RationalFunction) -> RationalFunction:
+        return self._shorthand(self._numbers(_SOLVING(value)))
+
+    def _row(self, s: int) -> dict[Dot, tuple[RationalFunction, RationalFunction]]:
+        """Each coefficient at generic `h`, and its numerator with all the parameters put in."""
+        generic = ((dot, self._differences(x)) for dot, x in self._relations[s].items())
+        return {
+            dot: (x, self._specialised(RationalFunction(RECURRENCE, x.numerator)))
+            for dot, x in generic
+            if x
+        }
+
+    def _find_reciprocal(self, below: Denominator, k: int) -> RationalFunction | None:
+        value = _SOLVING(RationalFunction(RECURRENCE, RECURRENCE.one.numerator, below))
+        try:
+            return self._numbers(self._at_spin(k)(value))
+        except ZeroDivisionError:
+            return None
+
+    def _find_in_m(self, s: int, dot: Dot, k: int) -> RationalFunction:
+        value, numerator = self.row(s)[dot]
+        if reciprocal := self._reciprocal(value.denominator, k):
+            return self._at_spin(k)(numerator) * reciprocal
+        # j goes in before h: the blocks in integer d are limits of those in generic d.
+        if self._l.is_number():
+            value = finite_part(value, int(self._l.number()) + k)
+        try:
+            return self._at_spin(k)(self._specialised(value))
+        except ZeroDivisionError:
+            raise DegenerateHarmonics from None
 
     def __call__(self, state: State, dot: Dot) -> RationalFunction:
-        if (key := (state.s, dot, state.k)) not in self._values:
-            # j goes in before h: the blocks in integer d are limits of those in generic d.
-            value, j = self.row(state.s)[dot], self._l + state.k
-            value = finite_part(value, int(j.number())) if j.is_number() else value.subs({"j": j})
-            try:
-                value = value.subs(self._numbers)
-            except ZeroDivisionError:
-                raise DegenerateHarmonics from None
-            self._values[key] = _SOLVING(value.subs(self._rest))
-        return self._values[key].subs({"m": state.m})
+        return self._at_level(state.m)(self._in_m(state.s, dot, state.k))
 
 
 def reachable(parameters: Parameters, m: int) -> Iterator[State]:

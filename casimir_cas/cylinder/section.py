@@ -34,7 +34,7 @@ from casimir_cas.spins import Spins
 JOINT = field(*dict.fromkeys(("r", "eta", *EMBEDDING.names[:-6], *CYLINDER.names)))
 
 
-def _embedding_products() -> dict[str, RationalFunction]:
+def embedding_products() -> dict[str, RationalFunction]:
     """The paper's `PiOnTheCylinder` and `ZiOnTheCylinder`, as values of the embedding symbols."""
     r = CYLINDER["r"]
     # A vector is its light-cone components X⁰ ± X^(d+1), and a sign and a name for the rest.
@@ -55,7 +55,7 @@ def _embedding_products() -> dict[str, RationalFunction]:
 @cache
 def invariants_on_cylinder(points: tuple[int, ...]) -> dict[str, RationalFunction]:
     """`U`, `W`, `V̂` and `Ĥ` as functions on the cylinder, by the names of the invariants."""
-    at = Evaluator(CYLINDER, _embedding_products(), F1 * F2)
+    at = Evaluator(CYLINDER, embedding_products(), F1 * F2)
     p = embedding.separation
     values = {"U": at(p(1, 2) / p(1, 3)), "W": at(p(1, 4) / p(1, 3))}
     for name, expression in embedding.invariants(points).items():

@@ -10,12 +10,10 @@ from __future__ import annotations
 
 from functools import cache
 from itertools import permutations, product
-from math import gcd, lcm
-
-from flint import fmpq
 
 from casimir_cas import paper_cases
 from casimir_cas.algebra.differential import SecondOrderOperator
+from casimir_cas.algebra.factored import content
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.gegenbauer import falling, large_eta_series
 from casimir_cas.cylinder.variables import CYLINDER, LEFT, RIGHT, dot, dot_name
@@ -107,6 +105,8 @@ def seed(tail: Tail) -> RationalFunction:
     operator = _as_derivatives(CYLINDER.sum(symbols))
     if operator.denominator:
         raise ArithmeticError(f"the seed of {tail} is not a combination of derivatives of C_j")
-    weights = operator.numerator.coeffs()
-    content = fmpq(gcd(*(int(x.p) for x in weights)), lcm(*(int(x.q) for x in weights)))
-    return operator / content * CYLINDER.polynomial(paper_cases.SEED_FACTORS.get(tail, "1"))
+    return (
+        operator
+        / abs(content(operator))
+        * CYLINDER.polynomial(paper_cases.SEED_FACTORS.get(tail, "1"))
+    )

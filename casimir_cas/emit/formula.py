@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from functools import lru_cache
+from collections import Counter
+from functools import lru_cache, reduce
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
-from casimir_cas.algebra.factored import Factored, Factors
+from casimir_cas.algebra.factored import Factored, Factors, content
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.recurrence.dots import RECURRENCE
 
@@ -16,6 +17,9 @@ RENAMED = {"Delta12": "D12", "Delta34": "D34"}
 
 # The coefficients are at most quadratic in these; `j` and `h` carry the rest.
 _PARAMETERS = tuple(name for name in RECURRENCE.names if name not in ("j", "h"))
+
+# Each monomial in those, as its list of factors, with its coefficient.
+Parts = list[tuple[list[str], RationalFunction]]
 
 # Python cannot compile a flat sum of a few thousand terms.
 _LONGEST_SUM = 400
@@ -41,43 +45,66 @@ def _product(constant: int, factors: list[str]) -> str:
     return "*".join([str(constant), *factors])
 
 
+def _power(text: str, size: int, exponent: int = 1) -> str:
+    return (f"({text})" if size > 1 else text) + f"^{exponent}" * (exponent > 1)
+
+
 def _powers(factors: Factors) -> list[str]:
-    return [
-        (f"({_arranged(x)})" if len(x.numerator) > 1 else str(x.numerator)) + f"^{n}" * (n > 1)
-        for x, n in factors
-    ]
+    return [_power(_arranged(x, _parts(x)), len(x.numerator), n) for x, n in factors]
 
 
 @lru_cache(maxsize=1 << 15)
-def _split(monic: RationalFunction) -> tuple[fmpq, list[str]]:
-    parts = Factored.of(monic)
+def _split(monic: str) -> tuple[fmpq, list[str]]:
+    parts = Factored.of(RECURRENCE.polynomial(monic))
     return parts.constant, _powers(parts.above)
 
 
 def _factors(polynomial: RationalFunction) -> tuple[fmpq, list[str]]:
     scale = polynomial.numerator.leading_coefficient()
-    constant, factors = _split(RationalFunction(RECURRENCE, polynomial.numerator / scale))
+    constant, factors = _split(str(polynomial.numerator / scale))
     return constant * scale, factors
 
 
-def _arranged(polynomial: RationalFunction) -> str:
-    """An irreducible polynomial, as a sum over monomials in the parameters if that is shorter."""
-    flat = _flat(polynomial)
-    if len(polynomial.numerator) < 6 or not (names := polynomial.variables() & set(_PARAMETERS)):
-        return flat
-    order = [name for name in _PARAMETERS if name in names]
+def _parts(polynomial: RationalFunction) -> Parts:
+    """The coefficient, a polynomial in `j` and `h`, of each monomial in the parameters."""
+    names = [name for name in _PARAMETERS if polynomial.degree(name) > 0]
+    return [
+        ([x for name, n in zip(names, powers, strict=True) for x in [name] * n], part)
+        for powers, part in sorted(polynomial.collect(*names).items(), reverse=True)
+    ]
+
+
+def _arranged(polynomial: RationalFunction, parts: Parts) -> str:
+    """An irreducible polynomial; a long one as a sum over monomials in the parameters."""
+    if len(parts) == 1 or len(polynomial.numerator) < len(parts) + 4:
+        return _flat(polynomial)
     terms = []
-    for powers, part in sorted(polynomial.collect(*order).items(), reverse=True):
+    for names, part in parts:
         constant, factors = _factors(part)
-        monomial = [name + f"^{n}" * (n > 1) for name, n in zip(order, powers, strict=True) if n]
+        monomial = [_power(name, 1, n) for name, n in Counter(names).items()]
         terms.append(_product(int(constant.p), monomial + factors))
-    return min(flat, _sum(terms), key=len)
+    return _sum(terms)
+
+
+def _numerator(polynomial: RationalFunction) -> tuple[fmpq, list[str]]:
+    """Like `_factors`, but with no search where only factors in `j` and `h` are possible."""
+    parts = _parts(polynomial)
+    monomials = [names for names, _ in parts]
+    linear = max(map(len, monomials)) == 1
+    if len(parts) == 1 or not (linear or [x for x in monomials if "c" in x] == [["c"]]):
+        return _factors(polynomial)
+    common = reduce(fmpq_mpoly.gcd, sorted((part.numerator for _, part in parts), key=len))
+    common *= content(RationalFunction(RECURRENCE, polynomial.numerator / common))
+    constant, factors = _factors(RationalFunction(RECURRENCE, common))
+    rest = RationalFunction(RECURRENCE, polynomial.numerator / common)
+    parts = [(names, RationalFunction(RECURRENCE, x.numerator / common)) for names, x in parts]
+    return constant, [*factors, f"({_arranged(rest, parts)})"]
 
 
 def formula(value: RationalFunction) -> str:
     """`numerator, denominator`, both with integer coefficients. `j2` stands for `j**2`."""
-    constant, above = _factors(RationalFunction(RECURRENCE, value.numerator))
-    below = _powers(tuple(value.poles()))
+    constant, above = _numerator(RationalFunction(RECURRENCE, value.numerator))
+    below = [_power(text, len(text.split()), n) for text, n in value.denominator]
     text = f"{_product(int(constant.p), above)}, {_product(int(constant.q), below)}"
     for old, new in RENAMED.items():
         text = text.replace(old, new)

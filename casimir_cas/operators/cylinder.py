@@ -13,7 +13,7 @@ from casimir_cas.algebra.evaluate import Evaluator
 from casimir_cas.algebra.linear import accumulate, invert
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.systems import RADIAL, Derivative, Row
-from casimir_cas.cylinder.section import _embedding_products
+from casimir_cas.cylinder.section import embedding_products
 from casimir_cas.cylinder.variables import CYLINDER, F1, F2, POLARISATIONS
 from casimir_cas.embedding.structures import H_NAMES, dot, h_structure
 from casimir_cas.operators.raising import VECTORS, directional, pair_of, raising
@@ -85,7 +85,7 @@ def _leibniz(
 
 
 def _on_cylinder() -> Evaluator:
-    return Evaluator(CYLINDER, _embedding_products(), F1 * F2)
+    return Evaluator(CYLINDER, embedding_products(), F1 * F2)
 
 
 @cache

@@ -10,7 +10,7 @@ Each column `t` is independent of the others.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from casimir_cas.algebra.linear import accumulate, invert
 from casimir_cas.algebra.rational import RationalFunction, field
@@ -31,15 +31,24 @@ Vector = Mapping[int, RationalFunction]
 
 
 def _on_powers(system: LinearSystem) -> list[dict[tuple[int, int], RationalFunction]]:
-    """For each unknown set to `r^E η^j`, the weight of `r^E η^(j+shift)` by `(row, shift)`."""
+    """For each unknown, the weights by `(row, shift)` that take `η^j` to `η^(j+shift)`.
+
+    The part with `r^k` is for an unknown that goes as `r^(E-k)`.
+    """
     products: list[list[tuple[tuple[int, int], RationalFunction, RationalFunction]]]
     products = [[] for _ in system.rows]
     for index, row in enumerate(system.rows):
         for term, value in row.items():
-            weight = falling(_E, term.r) * falling(_J, term.eta) / _R**term.r
-            for (power,), part in value.collect("eta").items():
+            for (level, power), part in value.collect("r", "eta").items():
+                k = level - term.r
+                weight = falling(_E - k, term.r) * falling(_J, term.eta) * _R**k
                 products[term.s - 1].append(((index, power - term.eta), _WORK(part), weight))
     return [accumulate(_WORK, column) for column in products]
+
+
+@cache
+def _lead_over(rise: int) -> RationalFunction:
+    return 1 / leading_ratio(_J, _H, rise)
 
 
 class Division:
@@ -138,9 +147,9 @@ class Division:
         """The coefficients of `w_t(m-k, j-rise)` for `rise >= 0`, by relation and dot."""
         found = {}
         for s, rise, value in self._components(t - 1):
-            value = (value / leading_ratio(_J, _H, rise)).shift("j", -rise)
+            value = (value * _lead_over(rise)).shift("j", -rise)
             for (k,), part in value.collect("r").items():
-                found[s + 1, Dot(t, -k, -rise)] = RECURRENCE(part.shift("E", -k))
+                found[s + 1, Dot(t, -k, -rise)] = RECURRENCE(part)
         return found
 
 

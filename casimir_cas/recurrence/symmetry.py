@@ -11,11 +11,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
 from casimir_cas.spins import Spins, structures
 
 _J, _H, _DELTA12, _DELTA34 = RECURRENCE.gens("j", "h", "Delta12", "Delta34")
+_reflect = Substitution(RECURRENCE, {"j": 2 - 2 * _H - _J}, invertible=True)
+_exchange = Substitution(RECURRENCE, {"Delta12": -_DELTA34, "Delta34": -_DELTA12}, invertible=True)
 
 
 def partners(spins: Spins, frame: str) -> dict[int, int]:
@@ -26,12 +28,8 @@ def partners(spins: Spins, frame: str) -> dict[int, int]:
     return {x.s: number[x.tail, x.q, x.p] for x in structures(spins)}
 
 
-def exchanged(value: RationalFunction) -> RationalFunction:
-    return value.subs({"Delta12": -_DELTA34, "Delta34": -_DELTA12})
-
-
 def reflected(dot: Dot, value: RationalFunction) -> tuple[Dot, RationalFunction]:
-    return dot._replace(j=-dot.j), value.subs({"j": 2 - 2 * _H - _J})
+    return dot._replace(j=-dot.j), _reflect(value)
 
 
 def completed_relations(
@@ -43,7 +41,7 @@ def completed_relations(
         images = halves.setdefault(partner[s], {})
         for dot, value in stored[s].items():
             if (image := dot._replace(s=partner[dot.s])) not in images:
-                images[image] = exchanged(value)
+                images[image] = _exchange(value)
     return {
         s: in_order(half | dict(reflected(dot, x) for dot, x in half.items() if dot.j))
         for s, half in sorted(halves.items())
@@ -59,5 +57,5 @@ def stored_part(
         if partner.get(s, s) >= s:
             kept[s, dot] = value
         elif partner[dot.s] != dot.s:
-            kept[partner[s], dot._replace(s=partner[dot.s])] = exchanged(value)
+            kept[partner[s], dot._replace(s=partner[dot.s])] = _exchange(value)
     return kept
