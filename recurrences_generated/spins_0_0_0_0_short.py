@@ -162,7 +162,7 @@ def relation_1(E, c, D12, D34, j, h):
     a1 = (j2 + 2*j*h - 2*j - h2 + 4*h - 4)
     a2 = (j2 + 2*j*h - 2*j + h - 2)
     return {
-        (1, 0, 0): ((E**2 - 2*E*h - c + j*(j + 2*h - 2)), 1),
+        (1, 0, 0): ((E**2 - 2*E*h - c + j2 + 2*j*h - 2*j), 1),
         (1, -1, -1): (-2*D12*(j + 2*h - 3)*(E - D34 + j - 2), (j + h - 2)),
         (1, -2, 0): (-(E**2*a1 + 4*E*D34*(h - 1)*(h - 2) + 2*E*(j2*h - 4*j2 + 2*j*h2 - 10*j*h + 8*j
           + 3*h3 - 10*h2 + 6*h + 4) - c*a1 - 4*D34**2*(h - 1)*(h - 2) - 4*D34*(h + 1)*(h - 1)*(h
@@ -188,4 +188,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 424a47d0b8b9521d065a5b73b6cf2693f9f153e0fd345a52f7f27b5308268a18
+# sha256 of the text above: 29b9095183e46ccba099174a69a17bc2c4d97517e9e386284cc1a11a055a0a96
