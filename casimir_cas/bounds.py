@@ -11,6 +11,7 @@ from casimir_cas.errors import TooLargeError
 BOUNDS = {
     "structures": 1_000,
     "order": 2_000,
+    "pole order": 120,
     "irrep": 2_000,
     "digits": 10_000,
     "number": 20_000,
@@ -20,6 +21,7 @@ BOUNDS = {
 _SUBJECTS = {
     "structures": "the number of structures",
     "order": "the order",
+    "pole order": "the order of the recursion in Delta",
     "irrep": "the first row of the irrep",
     "digits": "the number of digits",
     "number": "the number of digits in an input",

@@ -7,6 +7,7 @@ from functools import cache
 
 from flint import fmpq
 
+from casimir_cas import bounds
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.blocks.methods import Levels
 from casimir_cas.blocks.singular import pole_error
@@ -27,6 +28,7 @@ def levels(parameters: Parameters, blocks: Sequence[Structure], order: int) -> l
     """For each block, the polynomials `level_0 … level_order`."""
     spins = parameters.spins
     require_covered(spins, "the method poles")
+    bounds.check("pole order", order)
     parts = PrincipalParts.of(parameters)
     irrep = Shape(fmpq(parameters.spin), parameters.exchanged.tail[0])
     if parts.vanishes(irrep):
