@@ -31,10 +31,22 @@ class Displayed:
 
         return as_mathematica(self)
 
-    def _repr_latex_(self) -> str | None:
-        from casimir_cas.emit.latex import as_latex, items, pages
+    def select(self, **choice: Any) -> Displayed:
+        """One part of the result, which prints in every format.
 
-        return pages.cell(as_latex(self)) if items.has_latex(self) else None
+        PDEs take `equation=s`. Relations take `relation=s`, `dot=(s, dm, dj)`, or both.
+        Coefficients take `coefficient=(s, m, j)` or `level=m`, and a series takes `level=m`.
+        """
+        from casimir_cas.emit.selection import select
+
+        return select(self, choice)
+
+    def _repr_latex_(self) -> str | None:
+        from casimir_cas.emit.notebook import latex_cell
+
+        return latex_cell(self)
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+        from casimir_cas.emit.notebook import text_cell
+
+        printer.text(text_cell(self))

@@ -12,19 +12,42 @@ if TYPE_CHECKING:
     from casimir_cas.display import Displayed
 
 
+_PARTS = {
+    "equation": ("S", "only this equation, counted from 1"),
+    "relation": ("S", "only this relation, counted from 1"),
+    "dot": ("S,DM,DJ", "only the coefficient of w_S(m+DM, j+DJ), such as 1,-1,1"),
+    "coefficient": ("S,M,J", "only w_S(M, J), such as 1,2,3, or 1,2,l+1 when l is a symbol"),
+    "level": ("M", "only this level, counted from 0"),
+}
+
+_SELECTABLE = {
+    "pde": ("equation",),
+    "recurrence": ("relation", "dot"),
+    "coefficients": ("coefficient", "level"),
+    "series": ("level",),
+}
+
+
 def add_format(parser: Parser, *, formulas: bool = True) -> None:
     """`formulas` is for commands whose result is symbolic; the others give only numbers."""
     formats = ("text", "json", "latex", "mathematica") if formulas else ("text", "json")
-    parser.add_argument("--format", choices=formats, default="text", help="default: text")
-    parser.set_defaults(standalone=False)
+    parts = _SELECTABLE.get(parser.prog.split()[-1], ())
+    parser.set_defaults(standalone=False, parts=parts)
+    group = parser.add_argument_group("output")
+    group.add_argument("--format", choices=formats, default="text", help="default: text")
     if formulas:
-        text = "with --format latex, a whole document"
-        parser.add_argument("--standalone", action="store_true", help=text)
+        text = "with --format latex, a whole document for pdflatex"
+        group.add_argument("--standalone", action="store_true", help=text)
+    for name in parts:
+        metavar, text = _PARTS[name]
+        group.add_argument(f"--{name}", metavar=metavar, help=text)
 
 
 def show(result: Displayed, options: Options) -> None:
     if options.standalone and options.format != "latex":
         raise InputError("--standalone makes a LaTeX document, so it needs --format latex")
+    if choice := {x: value for x in options.parts if (value := getattr(options, x)) is not None}:
+        result = result.select(**choice)
     if options.format == "latex":
         print(result.latex(standalone=options.standalone))
     elif options.format == "mathematica":

@@ -18,10 +18,13 @@ Sum: TypeAlias = tuple["Product", ...]
 Power: TypeAlias = tuple[str | Sum, int]
 
 # The order of variables in a term, and of terms in a sum. Any others follow.
-_ORDER = ("c", "E", "Delta", "m", "Delta12", "Delta34", "h", "l", "j", "n", "r", "eta")
+_ORDER = ("E", "Delta", "m", "Delta12", "Delta34", "c", "h", "l", "j", "n", "r", "eta")
 
 # A long polynomial is collected in the first of these groups that it depends on.
-_GROUPS = (("c", "Delta12", "Delta34"), ("E", "Delta", "m"), ("h",), ("r",))
+_GROUPS = (("Delta12", "Delta34", "c"), ("E", "Delta", "m"), ("h",), ("r",))
+
+# It may instead be split into the parts that depend on each of these, and the rest.
+_PARTS = (("E", "Delta", "m"), ("Delta12", "Delta34"), ("c",))
 
 _SHORTEST_COLLECTED = 4
 
@@ -36,20 +39,20 @@ class Product:
 
     @cached_property
     def size(self) -> int:
-        """Roughly how many characters a reader sees."""
+        """Roughly how long it is in print, in units of a digit."""
         digits = self.constant.height_bits() * 3 // 10 + 1
         bare = abs(self.constant) == 1 and bool(self.above)
         return (0 if bare else digits) + sum(map(_power_size, self.above + self.below))
 
 
 def _sum_size(terms: Sum) -> int:
-    return sum(term.size + 2 for term in terms)
+    return sum(term.size + 1 for term in terms)
 
 
 def _power_size(power: Power) -> int:
     base, exponent = power
     if isinstance(base, str):
-        return (exponent > 1) + {"E": 6, "Delta12": 3, "Delta34": 3}.get(base, 1)
+        return (exponent > 1) + {"E": 7, "Delta12": 4, "Delta34": 4}.get(base, 2)
     return (exponent > 1) + _sum_size(base)
 
 
@@ -57,22 +60,23 @@ def _rank(name: str) -> int:
     return _ORDER.index(name) if name in _ORDER else len(_ORDER)
 
 
-def _leading_rank(base: str | Sum) -> int:
-    if isinstance(base, str):
-        return _rank(base)
-    return min(_leading_rank(inner) for term in base for inner, _ in term.above)
-
-
 def _in_order(powers: Iterable[Power]) -> tuple[Power, ...]:
-    """Variables, then sums of monomials from short to long, then sums that hold brackets."""
+    """Variables; then linear factors, as in `(j+1)(j+2)(h+j)(2h+j-2)`; then the rest by length."""
 
-    def key(power: Power) -> tuple[int, int, list[fmpq]]:
+    def key(power: Power) -> tuple[int, int, list[tuple[int, fmpq]], fmpq]:
         base = power[0]
         if isinstance(base, str):
-            return int(base == "E"), _rank(base), []
-        linear = all(sum(n for _, n in term.above) <= 1 for term in base)
-        length = len(base) if linear else _sum_size(base)
-        return length + 1, _leading_rank(base), [term.constant for term in base]
+            return int(base == "E"), _rank(base), [], fmpq(0)
+        slopes = [
+            (_rank(name), term.constant)
+            for term in base
+            if len(term.above) == 1 and isinstance(name := term.above[0][0], str)
+            if term.above[0][1] == 1
+        ]
+        offset = [term.constant for term in base if not term.above]
+        if len(slopes) + len(offset) < len(base):
+            return 3, _sum_size(base), [], fmpq(0)
+        return 2, len(slopes), slopes, sum(offset, fmpq(0))
 
     return tuple(sorted(powers, key=key))
 
@@ -90,7 +94,7 @@ def _flat(polynomial: fmpq_mpoly) -> Sum:
     elif ordered == ["eta"] and len(rows) == 2 and abs(rows[0][1]) == abs(rows[1][1]):
         rows.reverse()
     return tuple(
-        Product(x, tuple((name, n) for name, n in zip(ordered, powers, strict=True) if n))
+        Product(x, _in_order((name, n) for name, n in zip(ordered, powers, strict=True) if n))
         for powers, x in rows
     )
 
@@ -106,7 +110,7 @@ def _collected(ring: Field, polynomial: fmpq_mpoly, names: Sequence[str]) -> Sum
         shared[str(part / scale)] += monomial * scale
     terms: list[Product] = []
     for text, outer in shared.items():
-        if text == "1":
+        if text == "1" and len(outer) > 2:
             terms += _flat(outer)
             continue
         a, b = _factored(ring, str(outer)), _factored(ring, text)
@@ -114,6 +118,20 @@ def _collected(ring: Field, polynomial: fmpq_mpoly, names: Sequence[str]) -> Sum
         sums = [x for x in a.above + b.above if not isinstance(x[0], str)]
         terms += summands(Product(a.constant * b.constant, (*_in_order(variables), *sums)))
     return tuple(terms)
+
+
+def _split(ring: Field, polynomial: fmpq_mpoly) -> Sum | None:
+    """A sum of factored parts, as in `E(E - 2h) + j(2h + j - 2) - c`, if there are several."""
+    parts, rest = [], polynomial
+    for group in _PARTS:
+        without = rest.subs({name: 0 for name in group if name in ring.names})
+        parts.append(rest - without)
+        rest = without
+    # The eigenvalue comes last, as in the Casimir equation.
+    parts.insert(-1, rest)
+    if len(parts := [x for x in parts if not x.is_zero()]) < 2:
+        return None
+    return tuple(term for part in parts for term in summands(_factored(ring, str(part))))
 
 
 def _shortest(ring: Field, polynomial: fmpq_mpoly) -> Sum:
@@ -128,6 +146,8 @@ def _shortest(ring: Field, polynomial: fmpq_mpoly) -> Sum:
         for names in choices:
             if len(names) < len(present):
                 candidates.append(_collected(ring, polynomial, names))
+        if "E" in present and (parts := _split(ring, polynomial)):
+            candidates.append(parts)
     return min(candidates, key=_sum_size)
 
 

@@ -56,10 +56,14 @@ class Breaker:
         if not symbols:
             return self._summand(product, before, after)
         bare = product in (Product(fmpq(1)), Product(fmpq(-1)))
-        if width(tail := inline.joined(symbols) + after) <= self._room / 2:
-            return [Piece(before + tail)] if bare else self._product(product, before, r"\," + tail)
-        pieces = [Piece(before)] if bare else self._product(product, before, r"\,")
-        return pieces + [Piece(" " + x, _TIMES) for x in (*symbols[:-1], symbols[-1] + after)]
+        tail = inline.joined(symbols) + after
+        pieces = [Piece(before)] if bare else self._product(product, before, "")
+        last, space = pieces[-1], r"\," * (not bare)
+        if self.fits(text := last.text + space + tail):
+            return [*pieces[:-1], last._replace(text=text)]
+        first, *rest = (*symbols[:-1], symbols[-1] + after)
+        pieces = [Piece(before + first)] if bare else [*pieces, Piece(space + first, _TIMES)]
+        return pieces + [Piece(" " + x, _TIMES) for x in rest]
 
     def _summand(self, term: Product, before: str, after: str) -> list[Piece]:
         text = before + inline.summand(term) + after

@@ -19,6 +19,8 @@ _NAMES = {
     "np": "n'",
 }
 
+_COMMAND = re.compile(r"\\[A-Za-z]+$")
+
 _BRACKETS = (("(", ")"), (r"\bigl[", r"\bigr]"), (r"\Bigl(", r"\Bigr)"), (r"\Bigl[", r"\Bigr]"))
 _AROUND_FRACTIONS = (r"\biggl[", r"\biggr]")
 
@@ -40,7 +42,7 @@ def joined(factors: Iterable[str]) -> str:
     """Factors side by side, with a space where a letter would run into a command's name."""
     text = ""
     for factor in factors:
-        text += " " * (text[-1:].isalpha() and factor[:1].isalpha()) + factor
+        text += " " * bool(factor[:1].isalpha() and _COMMAND.search(text[-20:])) + factor
     return text
 
 

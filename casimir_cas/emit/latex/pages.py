@@ -15,7 +15,7 @@ _FRAGMENT_WIDTH, _DOCUMENT_WIDTH, _CELL_WIDTH = 340.0, 490.0, 490.0
 # TeX holds a whole `align` in memory, so a long one is cut into several.
 _LONGEST_ALIGN = 200
 
-_LONGEST_CELL, _CELL_COLUMNS = 150, 100
+_LONGEST_CELL, _CELL_COLUMNS = 400, 100
 
 _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 \usepackage[a4paper,textwidth=500pt,vmargin=2.2cm]{geometry}
