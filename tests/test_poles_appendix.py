@@ -43,7 +43,7 @@ def as_matrix(system):
 
 def ope(spins, irrep, d=None):
     rows = ope_matrix(Parameters.read(spins, irrep=irrep, d=d))
-    return Matrix([[factored(x) for x in row] for row in rows])
+    return Matrix([[factored(x) for x in row] for row in rows]).subs(h, Rational(d, 2) if d else h)
 
 
 def leading_h(spins, irrep, d=None):

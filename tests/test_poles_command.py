@@ -1,11 +1,14 @@
 """`casimir poles`, and `--method poles`, as a user types them."""
 
 import json
+import re
+import shutil
 import subprocess
 import sys
 
 import pytest
 import sympy
+from sympy.parsing.mathematica import parse_mathematica
 
 from casimir_cas.cli import main
 from casimir_cas.poles import poles
@@ -67,6 +70,7 @@ def test_huge_numbers_print():
         "poles 1,0,1,0 --irrep 2,1 --d 2",
         "poles 0,0,0,0 --order 100000000",
         "poles 0,0,0,0 --order -1",
+        "series 0,0,0,0 --irrep 2 --order 500 --method poles",
         "poles 0,0,0,0 --delta 3",
         "series 2,0,2,0 --irrep 2 --order 1 --method poles",
     ],
@@ -90,3 +94,52 @@ def test_the_method_needs_no_sympy_and_leaves_the_function_callable():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout == "False h - n\n", done.stderr
+
+
+def test_latex_has_pochhammer_symbols_and_factored_residues(capsys):
+    out = run(capsys, "poles 0,0,0,0 --order 1 --format latex")[1]
+    assert r"Q = -(-1)^{n}\frac{(2h+l-2)_{n}}{(h+l-1)_{n}n!}\frac{1}{(n-1)!}" in out
+    assert r"R_{(1,1)(1,1)} = -\frac{\Delta_{12}\Delta_{34}(2h+l-2)}{4(h+l-1)}" in out
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
+@pytest.mark.parametrize(
+    "words", ["1,0,1,0", "1,0,1,0 --irrep 1,1 --d 4 --order 6", "2,2,2,2 --irrep 4,2,1 --d 7"]
+)
+def test_latex_compiles_within_the_margins(capsys, tmp_path, words):
+    (tmp_path / "a.tex").write_text(run(capsys, f"poles {words} --format latex --standalone")[1])
+    command = ["pdflatex", "-interaction=nonstopmode", "a.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and "Overfull" not in done.stdout
+
+
+def test_mathematica_reads_back(capsys):
+    out = run(capsys, "poles 0,0,0,0 --order 0 --format mathematica")[1]
+    norms = [parse_mathematica(x) for x in re.findall(r'"Q" -> (.*),\n', out)]
+    families = [x for x in poles("0,0,0,0").families if x.has_residue]
+    for norm, family in zip(norms, families, strict=True):
+        norm = norm.replace(sympy.Function("Factorial"), sympy.factorial)
+        assert sympy.cancel(norm.subs("n", 3) / family.factors(3)[0]) == 1
+
+
+BLOCK = "block 1,0,1,0 --d 4 --delta 5.5 --irrep 2 --delta12 0.3 --z 0.3 --zb 0.2 --format json "
+
+
+def values(capsys, words):
+    blocks = json.loads(run(capsys, BLOCK + words)[1])["blocks"]
+    return sympy.Matrix([[sympy.Rational(x) for x in block["values"]] for block in blocks])
+
+
+def test_block_has_the_same_digits_by_either_method(capsys):
+    by_poles, by_casimir = (
+        values(capsys, f"--digits 12 --method {x}") for x in ("poles", "casimir")
+    )
+    assert all(abs(x / y - 1) < 2e-11 for x, y in zip(by_poles, by_casimir, strict=True))
+
+
+def test_block_in_the_ope_normalization(capsys):
+    half = sympy.Rational(1, 2)
+    left, right = sympy.Matrix([[-1, 0], [-1, half]]), sympy.Matrix([[1, 0], [1, half]])
+    expected = -3 * sympy.kronecker_product(left, right) / 4 * values(capsys, "")
+    assert max(map(abs, values(capsys, "--normalization ope") - expected)) < 1e-28

@@ -15,11 +15,10 @@ from flint import fmpq
 
 from casimir_cas.algebra.linear import invert
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.cylinder.gegenbauer import gegenbauer
+from casimir_cas.cylinder.gegenbauer import leading_ratio
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS
-from casimir_cas.errors import SingularError
 from casimir_cas.parameters import Parameters
 from casimir_cas.poles.residues import require_covered
 
@@ -29,23 +28,18 @@ Matrix = list[list[RationalFunction]]
 def ope_matrix(parameters: Parameters) -> Matrix:
     """The matrix in `ĝ = matrix · g`, with rows and columns in the order of the blocks.
 
-    For two vectors it is the paper's `𝔞_l 𝔪^(L) ⊗ 𝔪^(R)`, or `𝔟_l` for the irrep `(l,1)`.
+    For two vectors it is the paper's `𝔞_l 𝔪^(L) ⊗ 𝔪^(R)`, or `𝔟_l` for the irrep `(l,1)`. It keeps
+    the symbol `h`, since for `(1,1)` in `d = 2` only `ĝ` itself has a limit.
     """
     spins, l = parameters.spins, parameters.spin
-    require_covered(spins, "the normalisation ope")
-    h = parameters.value(CYLINDER, "h")
+    require_covered(spins, "the normalization ope")
+    h = CYLINDER["h"]
     if parameters.exchanged.tail[0]:
         (block,) = blocks_of(spins, parameters.exchanged)
         # For transverse polarisations, t0 contracted with itself starts as (-η)^l u·u′ / 2.
         transverse = {name: int("n" not in name) for name in POLARISATIONS}
-        top = harmonic_at(block, l, h).subs(transverse).collect("eta").get((l,))
-        if top is None:
-            raise SingularError(
-                f"the normalisation ope does not exist for the irrep ({parameters.exchanged}) in "
-                f"d = {2 * h}, where the harmonic vanishes"
-            )
-        return [[fmpq((-1) ** l, 2) / top]]
-    scale = (-1) ** (l + sum(spins[2:])) / gegenbauer(l, h).collect("eta")[l,]
+        return [[fmpq((-1) ** l, 2) / harmonic_at(block, l, h).subs(transverse).collect("eta")[l,]]]
+    scale = (-1) ** (l + sum(spins[2:])) / leading_ratio(1, h, max(l - 1, 0))
     # The OPE reflects z1 and z3 along x, and the inversion of the right side reflects z3 and z4.
     left = _in_couplings(l, sum(spins[:2]), reflected=spins[0] == 1)
     right = _in_couplings(l, sum(spins[2:]), reflected=spins[3] == 1)

@@ -1,4 +1,4 @@
-"""The poles as text and as JSON. Importing this imports SymPy."""
+"""The poles as text, JSON and Mathematica input. Importing this imports SymPy."""
 
 from __future__ import annotations
 
@@ -7,20 +7,29 @@ from typing import Any
 
 import sympy
 from flint import fmpq
+from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.str import StrPrinter
 
-from casimir_cas.emit.text import heading
+from casimir_cas.emit.data import Json, as_json
+from casimir_cas.emit.mathematica import as_mathematica
+from casimir_cas.emit.text import as_text, heading
 from casimir_cas.poles.family import Family
 from casimir_cas.poles.result import Pole, Poles, PoleTerm
 
 
-class _Printer(StrPrinter):  # type: ignore[misc]
+class _LongNumbers:
     def _print_Rational(self, x: sympy.Rational) -> str:
         # Python's own str refuses integers of more than 4,300 digits.
         return str(fmpq(x.p, x.q))
 
     _print_Integer = _print_Rational
 
+
+class _Mathematica(_LongNumbers, MCodePrinter):  # type: ignore[misc]
+    pass
+
+
+class _Printer(_LongNumbers, StrPrinter):  # type: ignore[misc]
     def _print_RisingFactorial(self, x: sympy.Expr) -> str:
         return f"rf({self.stringify(x.args, ', ')})"
 
@@ -81,7 +90,8 @@ def _pole(result: Poles, pole: Pole) -> Iterator[str]:
             yield from (f"    R[{block}, {null}] = {x}" for null, x in entries if x != "0")
 
 
-def text(result: Poles) -> str:
+@as_text.register
+def _plain_text(result: Poles) -> str:
     lines = [heading(result.parameters), *_table(result)]
     if result.covered:
         lines += [
@@ -94,45 +104,73 @@ def text(result: Poles) -> str:
     return "\n".join(lines + [f"\n# {note}" for note in result.notes])
 
 
-def data(result: Poles) -> dict[str, Any]:
+def _record(result: Poles) -> dict[str, Any]:
+    """Everything, as lists and dictionaries of SymPy expressions, names and counts."""
+
     def residue(family: Family) -> dict[str, Any]:
         norm, left, right = family.factors()
-        return {"Q": _text(norm), "M_left": _rows(left), "M_right": _rows(right)}
+        return {"Q": norm, "M_left": left.tolist(), "M_right": right.tolist()}
 
     def term(x: PoleTerm) -> dict[str, Any]:
         return {
             "level": x.level,
-            "null_irrep": [_text(row) for row in x.null_irrep],
-            "null_blocks": list(result.columns(x)),
+            "null_irrep": x.null_irrep,
+            "null_blocks": result.columns(x),
             "power": x.power,
             "taylor": x.taylor,
-            "residue": _rows(x.matrix),
+            "residue": x.matrix.tolist(),
         }
 
     return {
         "parameters": result.parameters.describe(),
         "order": result.order,
-        "blocks": list(result.blocks),
-        "envelope": _text(result.envelope),
-        "notes": list(result.notes),
+        "blocks": result.blocks,
+        "envelope": result.envelope,
+        "notes": result.notes,
         "families": [
             {
                 "type": x.name,
-                "count": _text(x.count),
-                "coupled": _text(x.coupled),
-                "delta": _text(x.position),
-                "level": _text(x.level),
-                "null_irrep": [_text(row) for row in x.null_irrep],
+                "count": x.count,
+                "coupled": x.coupled,
+                "delta": x.position,
+                "level": x.level,
+                "null_irrep": x.null_irrep,
                 "residue": residue(x) if x.has_residue else None,
             }
             for x in result.families
         ],
         "poles": [
             {
-                "delta": _text(pole.position),
+                "delta": pole.position,
                 "null_states": [{"type": name, "n": n} for name, n in pole.null_states],
                 "terms": [term(x) for x in pole.terms],
             }
             for pole in result.poles
         ],
     }
+
+
+@as_json.register
+def _json(result: Poles) -> Json:
+    def plain(x: Any) -> Any:
+        if isinstance(x, dict):
+            return {key: plain(value) for key, value in x.items()}
+        if isinstance(x, list | tuple):
+            return [plain(value) for value in x]
+        return _text(x) if isinstance(x, sympy.Basic) else x
+
+    return {key: plain(value) for key, value in _record(result).items()}
+
+
+@as_mathematica.register
+def _mathematica(result: Poles) -> str:
+    def written(x: Any) -> str:
+        if isinstance(x, dict):
+            return "{" + ",\n".join(f'"{key}" -> {written(y)}' for key, y in x.items()) + "}"
+        if isinstance(x, list | tuple):
+            return "{" + ", ".join(map(written, x)) + "}"
+        if isinstance(x, sympy.Basic):
+            return str(_Mathematica().doprint(x))
+        return f'"{x}"' if isinstance(x, str) else str(x)
+
+    return f"(* Rules, with the keys of the JSON form. *)\n{written(_record(result))}"

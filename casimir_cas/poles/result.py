@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from casimir_cas import bounds
 from casimir_cas.cylinder.low_spin import blocks_of
@@ -62,16 +63,6 @@ class Poles(Displayed):
     order: int
     families: tuple[Family, ...]
 
-    def __str__(self) -> str:
-        from casimir_cas.poles.printing import text
-
-        return text(self)
-
-    def as_json(self) -> dict[str, Any]:
-        from casimir_cas.poles.printing import data
-
-        return data(self)
-
     def __getitem__(self, name: str) -> Family:
         for family in self.families:
             if family.name == name:
@@ -118,7 +109,7 @@ class Poles(Displayed):
         """By the level at which they appear. One whose residue vanishes is left out."""
         if not self.covered:
             return ()
-        numeric = {"h", "l", "Delta12", "Delta34"} <= set(self.parameters.numbers())
+        numeric = _is_numeric(self.parameters)
         found = (
             self._principal_parts() if is_even(self.parameters) or numeric else self._closed_forms()
         )
@@ -172,6 +163,10 @@ class Poles(Displayed):
                 yield Pole(expanded(RING(position)), names, terms)
 
 
+def _is_numeric(parameters: Parameters) -> bool:
+    return {"h", "l", "Delta12", "Delta34"} <= set(parameters.numbers())
+
+
 def poles(
     spins: RowsLike,
     *,
@@ -192,7 +187,11 @@ def poles(
     >>> poles("0,0,0,0", irrep=0, d=3, delta12=0, delta34=0)["III"].residue(1)
     Matrix([[1/192]])
     """
+    # The printers register themselves. They need SymPy, which the method `poles` must not load.
+    for printer in ("printing", "latex"):
+        import_module(f"casimir_cas.poles.{printer}")
     parameters = Parameters.read(spins, d=d, irrep=irrep, delta12=delta12, delta34=delta34)
-    return Poles(
-        parameters, bounds.check("order", read_count(order, "order")), families(parameters)
+    last = bounds.check(
+        "order" if _is_numeric(parameters) else "pole order", read_count(order, "order")
     )
+    return Poles(parameters, last, families(parameters))
