@@ -111,9 +111,9 @@ def number(x):
     [
         ("0,0,0,0", 0, 4, 2),
         ("1,0,0,0", 1, 2, 2),
-        ("1,0,1,0", 1, 3, 1),
+        pytest.param("1,0,1,0", 1, 3, 1, marks=pytest.mark.slow),
         ("1,0,1,0", 1, 4, 2),
-        ("1,0,1,0", "1,1", 4, 1),
+        pytest.param("1,0,1,0", "1,1", 4, 1, marks=pytest.mark.slow),
     ],
 )
 def test_principal_parts_are_those_of_the_casimir_method(spins, irrep, d, multiplicity):
