@@ -1,0 +1,129 @@
+"""What a table is asked to hold, checked before any work starts."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from casimir_cas import bounds
+from casimir_cas.cylinder.low_spin import blocks_of
+from casimir_cas.errors import InputError, TooLargeError
+from casimir_cas.parameters import Parameters
+from casimir_cas.poles.residues import require_covered
+from casimir_cas.reading import (
+    NumberLike,
+    RowsLike,
+    plain,
+    quoted,
+    read_count,
+    read_irrep,
+    read_rows,
+    read_spins,
+)
+from casimir_cas.spins import Irrep, structures
+
+# Text such as "0..20", one spin, or a collection of these and of rows such as (2, 1).
+IrrepsLike: TypeAlias = str | int | Iterable[RowsLike]
+
+_RANGE = re.compile(r"([^.:]+)\.\.([^.:]+)(?:(?:\.\.|:)([^.:]+))?")
+_MOST_BYTES = 4 * 10**9
+
+
+def _expanded(item: RowsLike) -> Iterator[Irrep]:
+    first, *tail = read_rows(item) or [0]
+    if isinstance(first, str) and ".." in first:
+        match = _RANGE.fullmatch(first)
+        if not match:
+            raise InputError(f"a range of spins looks like 0..20 or 0..20:2, not {quoted(first)}")
+        low, high = (bounds.check("irrep", read_count(x, "a spin")) for x in match.group(1, 2))
+        if low > high:
+            raise InputError(f"the range {quoted(first)} is empty")
+        step = read_count(match[3] or 1, "the step of a range", least=1)
+        yield from (read_irrep([l, *tail]) for l in range(low, high + 1, step))
+    elif len(tail) > 1:
+        raise InputError(
+            f"commas separate the rows of one irrep, and {quoted(item)} has too many; "
+            "several spins are written as 0..4:2 or 0;2;4"
+        )
+    else:
+        yield read_irrep(item)
+
+
+def read_irreps(value: IrrepsLike) -> tuple[Irrep, ...]:
+    """The irreps named, once each and sorted. In text, `;` separates the items of a list.
+
+    >>> [str(x) for x in read_irreps("1..2,1; 0..4:2; 49")]
+    ['0', '2', '4', '49', '1,1', '2,1']
+    """
+    found: set[Irrep] = set()
+    for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        for part in plain(item).split(";") if isinstance(item, str) else [item]:
+            found.update(_expanded(part))
+    if not found or any(x.l is None for x in found):
+        raise InputError("a table needs definite irreps, such as 0..20 or 1..20,1")
+    return tuple(sorted(found, key=lambda x: (x.tail, x.l)))
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that the blocks of one irrep depend on. `parameters` has no irrep and no `Δ`."""
+
+    parameters: Parameters
+    max_derivative: int
+    order: int
+    bits: int
+
+    @staticmethod
+    def read(
+        spins: RowsLike,
+        max_derivative: NumberLike,
+        order: NumberLike,
+        bits: NumberLike,
+        **given: NumberLike,
+    ) -> Request:
+        require_covered(read_spins(spins), "a table")
+        for name, value in given.items():
+            if value is None:
+                raise InputError(f"a table needs a number for {name}")
+        request = Request(
+            Parameters.read(spins, **given),
+            bounds.check("derivative", read_count(max_derivative, "the maximal derivative")),
+            bounds.check("order", read_count(order, "the order")),
+            read_count(bits, "bits", least=1),
+        )
+        bounds.check("digits", request.digits)
+        return request
+
+    @property
+    def digits(self) -> int:
+        """Enough that one unit in the last place is below `2^-bits` of any number."""
+        return self.bits * 30103 // 100000 + 2
+
+    def of(self, irrep: Irrep) -> Parameters:
+        return replace(self.parameters, irrep=irrep)
+
+    def describe(self) -> dict[str, Any]:
+        sizes = {"max_derivative": self.max_derivative, "order": self.order, "bits": self.bits}
+        return self.parameters.describe() | sizes
+
+    def check(self, irreps: Iterable[Irrep]) -> None:
+        """Refuse irreps that cannot be exchanged, and work that would not fit in memory."""
+        spins, degree, order = self.parameters.spins, self.max_derivative, self.order
+        count, size = len(structures(spins)), 0
+        rows = count * ((degree + 2) ** 2 // 4)
+        for irrep in irreps:
+            l = Parameters.read(**self.parameters.describe(), irrep=irrep).spin
+            poles = 3 * order // 2 + min(l, order)
+            size += len(blocks_of(spins, irrep)) * rows * (poles + degree + 1)
+        # Besides the table, there are the transverse map and the open terms of the recursion.
+        balls = rows**2 + count**2 * order**3 // 4
+        size = size * (self.digits + 10) + balls * (self.bits // 8 + 100)
+        lifted = bounds.within("order", bounds.BOUNDS["order"] + 1)
+        if size > _MOST_BYTES and not lifted:
+            raise TooLargeError(
+                f"this table needs about {size // 10**9} GB, above the limit of "
+                f"{_MOST_BYTES // 10**9}; --allow-large lifts it (in Python, "
+                "`with casimir_cas.allow_large():`)"
+            )

@@ -1,0 +1,158 @@
+"""A finished table: saving, loading and evaluating it."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from flint import arb, arb_poly, fmpq
+
+from casimir_cas import bounds
+from casimir_cas.blocks.choice import BlockChoice, chosen_blocks
+from casimir_cas.blocks.derivatives import orders
+from casimir_cas.cylinder.low_spin import blocks_of
+from casimir_cas.embedding.structures import q_structures
+from casimir_cas.errors import InputError, SingularError, TooLargeError
+from casimir_cas.reading import NumberLike, RowsLike, read_count, read_irrep, read_number
+from casimir_cas.spins import Irrep
+from casimir_cas.tables import storage
+from casimir_cas.tables.precision import working
+from casimir_cas.tables.request import Request
+
+# The structure `s`, and the orders `m` and `n` of the derivatives in `z` and `zb`.
+Key = tuple[int, int, int]
+
+_DECIMALS = re.compile(r"(?:-?[0-9]+(?:\.[0-9]*)?(?:e[+-]?[0-9]{1,9})? )*+")
+
+
+@dataclass(frozen=True)
+class TableBlock:
+    """`∂_z^m ∂_zb^n g_s = (4r*)^Δ Σ_k numerators[s, m, n][k] Δ^k / Π (Δ - pole)`.
+
+    A double pole is listed twice. The coefficients are decimal strings.
+    """
+
+    poles: tuple[Fraction, ...]
+    numerators: dict[Key, list[str]] = field(repr=False)
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Derivatives of blocks at `z = zb = 1/2`, as functions of `Δ`. Made by `table`."""
+
+    _request: Request
+    # JSON text is the most compact form, and is what gets saved.
+    _parts: Mapping[Irrep, str]
+
+    def __repr__(self) -> str:
+        given = ", ".join(f"{name}={value}" for name, value in self.settings.items())
+        return f"Table({given}, irreps={'; '.join(self.irreps)})"
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments of `table` that made it, other than the irreps."""
+        return self._request.describe()
+
+    @property
+    def irreps(self) -> tuple[str, ...]:
+        return tuple(map(str, self._parts))
+
+    def blocks(self, irrep: RowsLike) -> dict[str, TableBlock]:
+        """The poles and polynomials of each block of an irrep, by the block's label."""
+        return {
+            block["label"]: TableBlock(
+                tuple(Fraction(int(x.p), int(x.q)) for x in _poles(block)),
+                {(x["s"], x["m"], x["n"]): x["numerator"] for x in block["derivatives"]},
+            )
+            for block in json.loads(self._parts[self._held(irrep)])["blocks"]
+        }
+
+    def _held(self, irrep: RowsLike) -> Irrep:
+        if (found := read_irrep(irrep)) not in self._parts:
+            names = [f"({x})" for x in self.irreps]
+            listed = names if len(names) < 9 else [*names[:4], "...", *names[-2:]]
+            raise InputError(f"the table has no irrep ({found}), only {' '.join(listed)}")
+        return found
+
+    def evaluate(
+        self, delta: NumberLike, irrep: RowsLike, *, block: BlockChoice = None, digits: int = 30
+    ) -> dict[str, dict[Key, str]]:
+        """The table's functions at one `Δ`, laid out as the `values` of `derivatives`.
+
+        The digits are those of the stored functions, which match the blocks only as far as the
+        table's order and bits allow.
+        """
+        point, blocks = read_number(delta, "delta"), self.blocks(irrep)
+        digits = bounds.check("digits", read_count(digits, "digits", least=1))
+        labels = [x.label for x in chosen_blocks(self._request.of(self._held(irrep)), block)]
+        below = {
+            label: prod(point - fmpq(*x.as_integer_ratio()) for x in blocks[label].poles)
+            for label in labels
+        }
+        if singular := [label for label in labels if not below[label]]:
+            raise SingularError(
+                f"Delta = {point} is a pole of block{'s' * (len(singular) > 1)} "
+                + ", ".join(singular)
+                + "; ask for another with block=" * (len(singular) < len(blocks))
+            )
+        with working(self._request.bits + 4 * digits + point.height_bits() + 128):
+            x, values = arb(point), {}
+            for label in labels:
+                scale = (12 - 4 * arb(8).sqrt()) ** x / below[label]
+                values[label] = {
+                    key: (arb_poly([arb(c) for c in texts])(x) * scale).str(digits, radius=False)
+                    for key, texts in blocks[label].numerators.items()
+                }
+        return values
+
+    def save(self, path: str | Path) -> Path:
+        """Write the table as JSON. An interruption leaves the old file, or none."""
+        names = [str(x) for x in q_structures(self._request.parameters.spins)]
+        header = self.settings | {"normalization": "paper", "structures": names}
+        storage.write(Path(path), header, list(self._parts.values()))
+        return Path(path)
+
+
+def _poles(block: dict[str, Any]) -> list[fmpq]:
+    return [read_number(x, "a pole") for x in block["poles"]]
+
+
+def _checked(request: Request, entry: dict[str, Any]) -> Irrep:
+    """The irrep of an entry, which must hold every polynomial that the header promises."""
+    irrep, spins = read_irrep(entry["irrep"]), request.parameters.spins
+    structures = range(1, len(q_structures(spins)) + 1)
+    keys = [(s, m, n) for s in structures for m, n in orders(request.max_derivative)]
+    if [x["label"] for x in entry["blocks"]] != [x.label for x in blocks_of(spins, irrep)]:
+        raise InputError(f"irrep ({irrep}) has the wrong blocks")
+    for block in entry["blocks"]:
+        count = len(_poles(block))
+        found = [(x["s"], x["m"], x["n"], len(x["numerator"])) for x in block["derivatives"]]
+        if found != [(s, m, n, count + m + n + 1) for s, m, n in keys]:
+            raise InputError(f"irrep ({irrep}) has the wrong derivatives")
+        if not all(
+            _DECIMALS.fullmatch(" ".join(x["numerator"]) + " ") for x in block["derivatives"]
+        ):
+            raise InputError(f"irrep ({irrep}) has a coefficient that is not a number")
+    return irrep
+
+
+def load_table(path: str | Path) -> Table:
+    """Read what `casimir table` or `Table.save` wrote. A damaged or newer file is refused."""
+    header, entries = storage.read(path := Path(path))
+    try:
+        sizes = (header[name] for name in ("spins", "max_derivative", "order", "bits"))
+        given = {name: header[name] for name in ("d", "delta12", "delta34")}
+        request = Request.read(*sizes, **given)
+        return Table(request, {_checked(request, entry): text for entry, text in entries})
+    except TooLargeError:
+        raise
+    except InputError as error:
+        raise storage.damaged(path, str(error)) from None
+    except (KeyError, TypeError):
+        raise storage.damaged(path, "a field is missing or of the wrong type") from None

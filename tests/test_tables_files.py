@@ -1,0 +1,211 @@
+"""Making, saving and loading tables: the command, the format, workers, and interrupted runs."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from flint import ctx
+
+import casimir_cas
+from casimir_cas.cli import main
+from casimir_cas.tables import build, storage
+from casimir_cas.tables.request import Request, read_irreps
+
+FIXTURE = Path(__file__).parent / "data" / "table_format_1.json"
+SMALL = {"d": 3, "irrep": "0..3", "order": 8, "bits": 80, "delta12": "1/2"}
+COMMAND = "table 1,0,0,0 --d 3 --irrep 0..3 --max-derivative 3 --order 8 --bits 80 --delta12 1/2"
+
+
+def small(**changes):
+    return casimir_cas.table("1,0,0,0", 3, **(SMALL | changes))
+
+
+def test_a_table_of_format_1_opens_whole():
+    table, stored = casimir_cas.load_table(FIXTURE), json.loads(FIXTURE.read_text())
+    assert stored["version"] == 1
+    assert table.irreps == ("0", "1,1")
+    given = {"spins": "1,0,1,0", "d": "4", "delta12": "1/2", "delta34": "-1/3"}
+    assert table.settings == given | {"max_derivative": 1, "order": 4, "bits": 30}
+    for entry in stored["irreps"]:
+        (written,), (read,) = entry["blocks"], table.blocks(entry["irrep"]).values()
+        assert list(map(str, read.poles)) == written["poles"]
+        assert list(read.numerators.values()) == [x["numerator"] for x in written["derivatives"]]
+        how = {"delta": "13/2", "irrep": entry["irrep"], "digits": 8}
+        (exact,) = casimir_cas.derivatives(max_derivative=1, **given, **how).values.values()
+        (found,) = table.evaluate(**how).values()
+        assert {k: float(x) for k, x in found.items()} == pytest.approx(
+            {k: float(x) for k, x in exact.items()}, rel=0.02
+        )
+
+
+def test_the_command_writes_what_python_builds(tmp_path, capsys):
+    path = tmp_path / "new" / "table.json"
+    assert main([*COMMAND.split(), "-o", str(path)]) == 0
+    assert capsys.readouterr().out == f"{path}\n"
+    assert casimir_cas.load_table(path) == small()
+    assert casimir_cas.load_table(path).save(tmp_path / "copy").read_bytes() == path.read_bytes()
+    assert [x.name for x in path.parent.iterdir()] == ["table.json"]
+
+
+def test_the_file_means_what_the_docs_say(tmp_path):
+    table = small(out=tmp_path / "table.json")
+    block = json.loads((tmp_path / "table.json").read_text())["irreps"][2]["blocks"][1]
+    entry, delta = block["derivatives"][-1], Fraction(11, 2)
+    value = sum(Fraction(x) * delta**k for k, x in enumerate(entry["numerator"]))
+    for pole in block["poles"]:
+        value /= delta - Fraction(pole)
+    expected = table.evaluate(delta, 2)[block["label"]][entry["s"], entry["m"], entry["n"]]
+    assert (4 * (3 - 8**0.5)) ** 5.5 * value == pytest.approx(float(expected), rel=1e-12)
+
+
+def test_workers_do_not_change_the_table():
+    before, alone = (ctx.prec, ctx.cap), small()
+    assert small(jobs=2) == alone
+    with ThreadPoolExecutor(3) as threads:
+        assert small(executor=threads) == alone
+    assert (ctx.prec, ctx.cap) == before
+
+
+def record_parts(monkeypatch, stop_at=None):
+    done, part = [], build._part
+
+    def recorded(task):
+        if task.irrep.l == stop_at:
+            raise KeyboardInterrupt
+        done.append(task.irrep.l)
+        return part(task)
+
+    monkeypatch.setattr(build, "_part", recorded)
+    return done
+
+
+def test_an_interrupted_run_keeps_its_finished_spins(tmp_path, monkeypatch):
+    monkeypatch.setenv("CASIMIR_CACHE_DIR", str(tmp_path / "cache"))
+    whole, path = small(), tmp_path / "table.json"
+    path.write_text("old")
+    with monkeypatch.context() as patch:
+        record_parts(patch, stop_at=3)
+        assert main([*COMMAND.split(), "-o", str(path)]) == 130
+    assert path.read_text() == "old"
+    parts = sorted((tmp_path / "cache").rglob("part"))
+    assert len(parts) == 3
+    assert small(delta12="1/3", irrep=0).blocks(0) != whole.blocks(0)
+    parts[0].write_text(parts[0].read_text()[:-90])
+    done = record_parts(monkeypatch)
+    assert small(out=path) == whole
+    assert 3 in done and len(set(done)) == 2
+    assert not list((tmp_path / "cache").rglob("part"))
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
+def test_a_run_killed_while_saving_loses_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("CASIMIR_CACHE_DIR", str(tmp_path / "cache"))
+    script = (
+        "import os, signal, sys; from casimir_cas import cli;"
+        "from casimir_cas.tables import storage;"
+        "storage._checksum = lambda _: os.kill(os.getpid(), signal.SIGKILL); cli.main(sys.argv[1:])"
+    )
+    path = tmp_path / "table.json"
+    run = subprocess.run(
+        [sys.executable, "-c", script, *COMMAND.split(), "-o", path], env=os.environ
+    )
+    assert run.returncode == -signal.SIGKILL and not path.exists()
+    assert len(list((tmp_path / "cache").rglob("part"))) == 4
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text[: len(text) // 2], "cut short"),
+        (lambda text: "", "cut short"),
+        (lambda text: "[" * 100_000, "not JSON"),
+        (lambda text: "[1]", "is not a table"),
+        (lambda text: text.replace("7", "8", 1), "checksum"),
+        (lambda text: text.replace('"d":"4"', '"d":"3"'), "checksum"),
+        (lambda text: text.replace('"version":1', '"version":"1"'), "no version"),
+        (lambda text: text.replace('"version":1', '"version":2'), "version 2.*upgrade"),
+        (lambda text: text.replace('"irreps"', '"spin"'), "no list of irreps"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused(tmp_path, damage, message):
+    (path := tmp_path / "table.json").write_text(damage(FIXTURE.read_text()))
+    with pytest.raises(casimir_cas.InputError, match=message):
+        casimir_cas.load_table(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"numerator":["', '"numerator":["nan","', "wrong derivatives"),
+        ('"numerator":["', '"numerator":["print(1)', "not a number"),
+        ('"label":"(', '"label":"(9', "wrong blocks"),
+        ('"poles"', '"roots"', "missing"),
+        ('"poles":["', '"poles":["x', "a pole must be a number"),
+    ],
+)
+def test_a_right_checksum_does_not_excuse_wrong_contents(tmp_path, old, new, message):
+    header, entries = storage.read(FIXTURE)
+    storage.write(tmp_path / "table.json", header, [x.replace(old, new, 1) for _, x in entries])
+    with pytest.raises(casimir_cas.InputError, match=f"damaged.*{message}"):
+        casimir_cas.load_table(tmp_path / "table.json")
+
+
+def test_white_space_is_not_damage(tmp_path):
+    (path := tmp_path / "table.json").write_text(
+        json.dumps(json.loads(FIXTURE.read_text()), indent=2)
+    )
+    assert casimir_cas.load_table(path) == casimir_cas.load_table(FIXTURE)
+
+
+def test_ways_to_name_irreps():
+    assert read_irreps("0..4:2") == read_irreps(range(0, 5, 2)) == read_irreps(["4", "0..2:2", 2])
+    assert read_irreps("1..2,1") == read_irreps([(1, 1), "2,1"]) == read_irreps("2,1; (1,1)")
+    with pytest.raises(casimir_cas.InputError, match=r"no irrep \(7\), only \(0\) \(1,1\)"):
+        casimir_cas.load_table(FIXTURE).evaluate(9, 7)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("2,0,2,0", "but not spins 2,0,2,0"),
+        ("0,0,0,0 --irrep 1..3,1", "cannot be exchanged"),
+        ("1,0,1,0 --irrep 0..3,1", "must not grow"),
+        ("1,0,1,0 --irrep 2,1 --d 2", "does not exist in d = 2"),
+        ("0,0,0,0 --irrep 0,2,4", "0..4:2"),
+        ("0,0,0,0 --irrep 5..2", "empty"),
+        ("0,0,0,0 --irrep 0..", "looks like"),
+        ("0,0,0,0 --irrep 0..4:0", "step"),
+        ("0,0,0,0 --irrep l", "definite"),
+        ("0,0,0,0 --irrep 0..1e9", "--allow-large"),
+        ("0,0,0,0 --bits 0", "bits"),
+        ("0,0,0,0 --bits 1e9", "--allow-large"),
+        ("0,0,0,0 --order 2000", "GB"),
+        ("1,0,1,0 --max-derivative 200", "GB"),
+        ("0,0,0,0 --jobs 0", "jobs"),
+        ("0,0,0,0 --d 1", "at least 2"),
+        ("0,0,0,0 -o .", "Is a directory"),
+        (f"0,0,0,0 -o {FIXTURE.name}/table.json", "Not a directory"),
+    ],
+)
+def test_bad_input_gets_one_line_before_any_work(words, message, capsys, monkeypatch):
+    monkeypatch.chdir(FIXTURE.parent)
+    monkeypatch.setattr(build, "_parts", lambda *_: pytest.fail("work started"))
+    usual = "--d 3 --irrep 2 --max-derivative 2 --order 4 -o unwritten.json"
+    spins, *rest = words.split()
+    assert main(["table", spins, *usual.split(), *rest]) != 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+def test_allow_large_lifts_the_limit_on_size():
+    request = Request.read("1,0,1,0", 60, 100, 660, d=3, delta12=0, delta34=0)
+    with pytest.raises(casimir_cas.TooLargeError):
+        request.check(read_irreps("0..20"))
+    with casimir_cas.allow_large():
+        request.check(read_irreps("0..20"))
