@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ from casimir_cas.parameters import Parameters
 from casimir_cas.pipeline import recurrence_for
 from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count
 from casimir_cas.recurrence.relations import Recurrence
+from casimir_cas.spins import Structure
 
 if TYPE_CHECKING:
     import sympy
@@ -69,6 +70,8 @@ class Coefficients(Displayed):
     blocks: tuple[BlockCoefficients, ...]
     # Plain-text statements of any limit and rescaling, one line each.
     notes: tuple[str, ...] = ()
+    # The parameters that have gone to infinity, in order.
+    infinite: tuple[str, ...] = ()
 
     def __iter__(self) -> Iterator[BlockCoefficients]:
         return iter(self.blocks)
@@ -78,6 +81,16 @@ class Coefficients(Displayed):
 
     def __getitem__(self, index: int) -> BlockCoefficients:
         return self.blocks[index]
+
+    def limit(self, **limits: NumberLike) -> Coefficients:
+        """The coefficients in a limit. It takes what `Recurrence.limit` does, and rescales alike.
+
+        >>> coefficients((0, 0, 0, 0), 2, irrep=0).limit(Delta="inf", d=3)[0].w(1, 2, 2)
+        4/3
+        """
+        from casimir_cas.limits.coefficients import limit
+
+        return limit(self, limits)
 
     def diagram(self) -> Diagram:
         """The support of the `w_s(m, j)`, with one panel per block."""
@@ -90,14 +103,18 @@ def read_order(order: NumberLike) -> int:
     return bounds.check("order", read_count(order, "the order"))
 
 
-def solve(recurrence: Recurrence, order: int, block: BlockChoice) -> Coefficients:
-    """Run the recurrence, and take whatever limits in `h` and `Δ` its parameters call for."""
-    parameters, order = recurrence.parameters, read_order(order)
-    starts, l = chosen_blocks(parameters, block), parameters.exchanged.l
-    used, solutions = run_regulated(recurrence.generic, parameters, starts, order)
+def finished(
+    parameters: Parameters,
+    used: Parameters,
+    starts: Sequence[Structure],
+    solutions: Sequence[Solution],
+    order: int,
+) -> tuple[BlockCoefficients, ...]:
+    """The blocks at `parameters`, from solutions at `used`, which leaves more of them symbols."""
+    l, blocks = parameters.exchanged.l, []
     limits = {name: x for name, x in parameters.numbers().items() if name not in used.numbers()}
     poles: dict[str, int] = {}
-    for start, solution in zip(starts, solutions, strict=True):
+    for start, solution in zip(starts, map(dict, solutions), strict=True):
         for name, number in limits.items():
             for state, value in solution.items():
                 try:
@@ -111,13 +128,20 @@ def solve(recurrence: Recurrence, order: int, block: BlockChoice) -> Coefficient
                         f"has a pole at d = {2 * number}, where the harmonics are linearly "
                         "dependent; the sum is finite, so ask for the series or the block"
                     ) from None
+        values = {state: x for state, x in solution.items() if x}
+        blocks.append(BlockCoefficients(start.label, l, order, values))
     if poles:
         raise pole_error(parameters, poles)
-    blocks = (
-        BlockCoefficients(start.label, l, order, {state: x for state, x in solution.items() if x})
-        for start, solution in zip(starts, solutions, strict=True)
-    )
-    return Coefficients(parameters, recurrence.frame, order, tuple(blocks))
+    return tuple(blocks)
+
+
+def solve(recurrence: Recurrence, order: int, block: BlockChoice) -> Coefficients:
+    """Run the recurrence, and take whatever limits in `h` and `Δ` its parameters call for."""
+    parameters, order = recurrence.parameters, read_order(order)
+    starts = chosen_blocks(parameters, block)
+    used, solutions = run_regulated(recurrence.generic, parameters, starts, order)
+    blocks = finished(parameters, used, starts, solutions, order)
+    return Coefficients(parameters, recurrence.frame, order, blocks)
 
 
 def coefficients(

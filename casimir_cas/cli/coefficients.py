@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import casimir_cas
 from casimir_cas.cli import options as shared
 from casimir_cas.cli.output import add_format, show
+from casimir_cas.cli.recurrence import add_limit, limits
+
+if TYPE_CHECKING:
+    from casimir_cas.blocks.coefficients import Coefficients
 
 
 def add_to(commands: shared.Commands) -> None:
@@ -13,15 +19,28 @@ def add_to(commands: shared.Commands) -> None:
         "0,0,0,0 --order 2",
         "1,0,1,0 --order 1 --irrep l,1",
         "1,0,0,0 --order 4 --d 3 --delta 7/2 --irrep 1",
+        "0,0,0,0 --order 6 --limit l=inf",
     ]
     parser = shared.command(commands, "coefficients", run, summary, examples)
     shared.add_order(parser)
     shared.add_parameters(parser)
+    add_limit(parser)
     shared.add_block(parser)
     shared.add_frame(parser)
     add_format(parser)
 
 
+def coefficients(options: shared.Options, order: int) -> Coefficients:
+    """The coefficients for the spins, parameters, block, frame and limits in the options."""
+    from casimir_cas.blocks.coefficients import read_order
+
+    spins, how = shared.spins(options), {"frame": options.frame} | shared.parameters(options)
+    if not (given := limits(options)):
+        return casimir_cas.coefficients(spins, order, block=options.block, **how)
+    order = read_order(order)
+    # The limit of the recurrence is far quicker to solve than the recurrence itself.
+    return casimir_cas.derive(spins, **how).limit(**given).solve(order, block=options.block)
+
+
 def run(options: shared.Options) -> None:
-    how = {"block": options.block, "frame": options.frame} | shared.parameters(options)
-    show(casimir_cas.coefficients(shared.spins(options), options.order, **how), options)
+    show(coefficients(options, options.order), options)

@@ -3,15 +3,22 @@
 from __future__ import annotations
 
 import shlex
+from pathlib import Path
 
 import casimir_cas
 from casimir_cas.cli import options as shared
+from casimir_cas.cli.recurrence import add_limit, limits
 from casimir_cas.errors import CasimirError
 
 
 def add_to(commands: shared.Commands) -> None:
     summary = "derive the recurrence and write it as a Python module"
-    examples = ["1,0,1,0", "1,1,1,1 --out my_modules --jobs 2", "2,0,2,0 --check"]
+    examples = [
+        "1,0,1,0",
+        "1,1,1,1 --out my_modules --jobs 2",
+        "2,0,2,0 --check",
+        "1,0,1,0 --limit delta=inf --delta12 0 --out my_modules",
+    ]
     parser = shared.command(commands, "derive", run, summary, examples)
     parser.add_argument(
         "--out", default="recurrences_generated", metavar="DIR", help="default: %(default)s"
@@ -19,13 +26,37 @@ def add_to(commands: shared.Commands) -> None:
     parser.add_argument(
         "--check", action="store_true", help="write nothing; fail if the module in DIR is stale"
     )
+    shared.add_parameters(parser)
+    add_limit(parser)
     shared.add_frame(parser)
     shared.add_jobs(parser)
 
 
+def _run_limit(options: shared.Options) -> None:
+    """With a limit or a value, the module is `limit_….py`, so it never replaces the generic one."""
+    from casimir_cas import files
+    from casimir_cas.emit import limit_module
+
+    given, folder = limits(options), Path(options.out)
+    if not options.check:
+        files.check_folder(folder)
+    how = {"frame": options.frame, "jobs": options.jobs} | shared.parameters(options)
+    recurrence = casimir_cas.derive(shared.spins(options), **how).limit(**given)
+    path = folder / limit_module.file_name(recurrence)
+    if not options.check:
+        print(recurrence.write(path))
+    elif files.read_sealed(path) == limit_module.limit_text(recurrence):
+        print(f"{path} is up to date")
+    else:
+        fix = shlex.join([*limit_module.command(recurrence), "--out", options.out])
+        raise CasimirError(f"{path} is stale or missing; run: {fix}")
+
+
 def run(options: shared.Options) -> None:
     spins, how = shared.spins(options), {"frame": options.frame, "jobs": options.jobs}
-    if not options.check:
+    if options.limit or any(x is not None for x in shared.parameters(options).values()):
+        _run_limit(options)
+    elif not options.check:
         print(casimir_cas.write_module(spins, options.out, **how))
     elif casimir_cas.check_module(spins, options.out, **how):
         print(f"the module for {spins} in {options.out} is up to date")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import casimir_cas
 from casimir_cas.cli import options as shared
 from casimir_cas.cli.output import add_format, show
+from casimir_cas.errors import InputError
 
 if TYPE_CHECKING:
     from casimir_cas.recurrence.relations import Relations
@@ -14,7 +15,12 @@ if TYPE_CHECKING:
 
 def add_to(commands: shared.Commands) -> None:
     summary = "print the relations between the w_s(m, j)"
-    examples = ["0,0,0,0 --frame short", "1,0,1,0 --d 3 --format json", "1,0,0,0 --ar 4"]
+    examples = [
+        "0,0,0,0 --frame short",
+        "1,0,1,0 --d 3 --format json",
+        "1,0,0,0 --ar 4",
+        "1,0,1,0 --limit delta=inf --limit l=inf --delta12 0",
+    ]
     parser = shared.command(commands, "recurrence", run, summary, examples)
     stage = parser.add_mutually_exclusive_group()
     stage.add_argument(
@@ -32,11 +38,24 @@ def add_limit(parser: shared.Parser) -> None:
     parser.add_argument("--limit", action="append", default=[], metavar="NAME=VALUE", help=text)
 
 
+def limits(options: shared.Options) -> dict[str, str]:
+    """The values of `--limit`, checked before a derivation that may be long."""
+    from casimir_cas.limits.request import Request, read_assignments
+    from casimir_cas.parameters import Parameters
+
+    given = read_assignments(options.limit)
+    Request(Parameters.read(shared.spins(options), **shared.parameters(options))).extended(given)
+    return given
+
+
 def relations(options: shared.Options) -> Relations:
-    """What the options ask for: the spins, parameters, frame and limits, and `raw` or `ar`."""
-    spins, parameters = shared.spins(options), shared.parameters(options)
+    """The recurrence or its limit, or the earlier stage that `--raw` or `--ar` asks for."""
+    spins, parameters, given = shared.spins(options), shared.parameters(options), limits(options)
     if not options.raw and options.ar is None:
-        return casimir_cas.derive(spins, frame=options.frame, **parameters)
+        recurrence = casimir_cas.derive(spins, frame=options.frame, **parameters)
+        return recurrence.limit(**given) if given else recurrence
+    if given:
+        raise InputError("--limit is for the disentangled recurrence, not for --raw or --ar")
     raw = casimir_cas.raw_relations(spins, frame=options.frame, **parameters)
     return raw if options.raw else raw.ar(options.ar)
 

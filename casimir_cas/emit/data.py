@@ -22,7 +22,7 @@ def as_json(result: object) -> Json:
 @as_json.register
 def _relation(result: Relation) -> Json:
     terms = [dot._asdict() | {"coefficient": expression(x)} for dot, x in result.terms.items()]
-    return {"s": result.s, "terms": terms}
+    return {"s": result.s} | ({"where": result.where} if result.where else {}) | {"terms": terms}
 
 
 @as_json.register

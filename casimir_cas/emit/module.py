@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import resources
 from typing import Any
+
+from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.low_spin import folds, generic_from
@@ -44,7 +46,7 @@ Conventions (arXiv:1603.05552), in the {frame} frame:
 Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite part that replaces it.
 `relation` gives a whole relation, and `solve` runs the recurrence:
 
-    solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
+    {example}
 """
 
 # ruff: noqa: E501, E741, F841
@@ -66,6 +68,8 @@ Of each pair of dots related by exchanging left and right, only one is written o
 of w_t in relation s is that of w_PARTNERS[t] in relation PARTNERS[s], with (D12, D34) replaced by
 (-D34, -D12).
 """
+
+_EXAMPLE = "solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)"
 
 _WIDTH = 100
 
@@ -103,7 +107,8 @@ def _wrapped(line: str, indent: int) -> Iterator[str]:
     yield line
 
 
-def _relation(name: str, about: str, formulas: Mapping[Dot, str], arguments: list[str]) -> str:
+def function(name: str, about: str, formulas: Mapping[Dot, str], arguments: list[str]) -> str:
+    """The source of the function that gives one relation."""
     dots = sorted(formulas, key=lambda dot: (-dot.m, dot.s, -dot.j))
     definitions, texts = _share([formulas[dot] for dot in dots])
     lines = [f"def {name}({', '.join(arguments)}):", f'    """{about}"""']
@@ -120,10 +125,61 @@ def _relation(name: str, about: str, formulas: Mapping[Dot, str], arguments: lis
     return "\n".join([*lines, "    }\n"])
 
 
-def _table(name: str, comment: str, entries: Mapping[Any, object]) -> str:
+def table(name: str, comment: str, entries: Mapping[Any, object]) -> str:
     body = "".join(f"    {key!r}: {value},\n" for key, value in entries.items())
     heading = textwrap.fill(comment, _WIDTH, initial_indent="# ", subsequent_indent="# ")
     return f"{heading}\n{name} = " + (f"{{\n{body}}}\n" if body else "{}\n")
+
+
+def header(spins: Spins, frame: str, *, command: str, notes: str, example: str = _EXAMPLE) -> str:
+    return _HEADER.format(
+        spins=spins_text(spins),
+        spins_tuple=spins,
+        version=FORMAT_VERSION,
+        frame=frame,
+        command=command,
+        notes=notes,
+        example=example,
+    )
+
+
+def arguments_in(rows: Iterable[Mapping[Dot, str]]) -> list[str]:
+    """The variables that the formulas use, under their names in a module."""
+    used = {x for row in rows for text in row.values() for x in re.findall(r"D\d+|[A-Za-z]+", text)}
+    return [name for x in RECURRENCE.names if (name := RENAMED.get(x, x)) in used]
+
+
+def common_tables(
+    spins: Spins, fixed: Mapping[str, object], missing: Mapping[tuple[int, int], Mapping[int, fmpq]]
+) -> list[str]:
+    """The tables that every module has. `missing` holds the folds, by `(s, j)`."""
+    return [
+        table(
+            "FIXED",
+            "The parameters that are not free in this module.",
+            {k: repr(v) for k, v in fixed.items()},
+        ),
+        table(
+            "STRUCTURES",
+            "s: the lower rows (y2, y3) of its irrep, its label (p,q), and what w_s multiplies.",
+            {x.s: (x.tail, x.label, str(x)) for x in structures(spins)},
+        ),
+        table(
+            "FOLDS",
+            "(s, j) that does not exist: the structures t that it equals, with weights as "
+            "(numerator, denominator).",
+            {
+                key: {t: (int(x.p), int(x.q)) for t, x in image.items()}
+                for key, image in missing.items()
+            },
+        ),
+    ]
+
+
+def runtime_source(name: str) -> str:
+    """What is under the marker in a file of this package."""
+    text = resources.files("casimir_cas.emit").joinpath(name).read_text("utf-8")
+    return text.partition("# --- runtime ---\n")[2].lstrip()
 
 
 def module_text(
@@ -139,57 +195,23 @@ def module_text(
 ) -> str:
     """The source of a module. `fixed` holds the parameters that it was specialised to."""
     notes = _REFLECTION * reflected + _EXCHANGE * bool(partners) + remark
-    header = _HEADER.format(
-        spins=spins_text(spins),
-        spins_tuple=spins,
-        version=FORMAT_VERSION,
-        frame=frame,
-        command=command,
-        notes=notes,
-    )
-    used = {
-        x
-        for row in formulas.values()
-        for text in row.values()
-        for x in re.findall(r"D\d+|[A-Za-z]+", text)
-    }
-    arguments = [name for x in RECURRENCE.names if (name := RENAMED.get(x, x)) in used]
+    arguments = arguments_in(formulas.values())
     described = {x.s: x for x in structures(spins)}
-    missing = {
-        (s, j): {t: (int(x.p), int(x.q)) for t, x in image.items()}
-        for j in range(generic_from(spins))
-        for s, image in folds(spins, j).items()
-    }
-    runtime = resources.files("casimir_cas.emit").joinpath("runtime.py").read_text("utf-8")
+    missing = {(s, j): x for j in range(generic_from(spins)) for s, x in folds(spins, j).items()}
+    top = header(spins, frame, command=command, notes=notes)
     tables = [
-        f"{header}ARGUMENTS = {tuple(arguments)}\nREFLECTED = {reflected}\n",
-        _table(
-            "FIXED",
-            "The parameters that are not free in this module.",
-            {k: repr(v) for k, v in fixed.items()},
-        ),
-        _table(
-            "STRUCTURES",
-            "s: the lower rows (y2, y3) of its irrep, its label (p,q), and what w_s multiplies.",
-            {s: (x.tail, x.label, str(x)) for s, x in described.items()},
-        ),
-        _table(
-            "FOLDS",
-            "(s, j) that does not exist: the structures t that it equals, with weights as "
-            "(numerator, denominator).",
-            missing,
-        ),
-        _table("PARTNERS", "The exchange of left and right, if it is used.", partners),
+        f"{top}ARGUMENTS = {tuple(arguments)}\nREFLECTED = {reflected}\n",
+        *common_tables(spins, fixed, missing),
+        table("PARTNERS", "The exchange of left and right, if it is used.", partners),
     ]
     keys = sorted(formulas, key=lambda key: (-1 if key[1] is None else key[1], key[0]))
     names = {(s, j): f"relation_{s}" + ("" if j is None else f"_at_{j}") for s, j in keys}
     functions = [
-        _relation(name, f"w_{s}: {described[s]}", formulas[s, j], arguments)
+        function(name, f"w_{s}: {described[s]}", formulas[s, j], arguments)
         for (s, j), name in names.items()
     ]
-    index = _table("RELATIONS", "The functions above, by s and j.", names)
-    runner = runtime.partition("# --- runtime ---\n")[2].lstrip()
-    return "\n\n".join(["\n".join(tables), runner, *functions, index]) + "\n"
+    index = table("RELATIONS", "The functions above, by s and j.", names)
+    return "\n\n".join(["\n".join(tables), runtime_source("runtime.py"), *functions, index]) + "\n"
 
 
 def is_module_for(text: str, spins: Spins, frame: str) -> bool:

@@ -60,7 +60,7 @@ def as_text(result: object) -> str:
 @as_text.register
 def _relation(result: Relation) -> str:
     summands = [times(value, str(dot)) for dot, value in result.terms.items()]
-    return _equation(f"{result.name} {result.s}", summands)
+    return _equation(result.title, summands)
 
 
 @as_text.register

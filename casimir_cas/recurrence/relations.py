@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from casimir_cas.blocks.coefficients import Coefficients
     from casimir_cas.emit.diagram import Diagram
+    from casimir_cas.limits.recurrence import LimitRecurrence
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Relation(Displayed):
     s: int
     terms: Terms = field(repr=False)
     name: str = "relation"
+    # In a limit, the line on which this relation replaces the general one, such as "j = l".
+    where: str = ""
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} {self.s}"
 
     @property
     def dots(self) -> tuple[Dot, ...]:
@@ -119,7 +126,8 @@ class Relations(Displayed):
     @property
     def notes(self) -> tuple[str, ...]:
         """Plain-text statements of any limit, rescaling and decoupled groups, one line each."""
-        return group_notes(self.groups)
+        even = all(dot.m % 2 == 0 for relation in self for dot in relation.terms)
+        return *group_notes(self.groups), *["the odd levels vanish"] * even
 
     def diagram(self) -> Diagram:
         """The dot diagram, with one panel per relation."""
@@ -150,7 +158,27 @@ class Recurrence(Relations):
         more = self.parameters.updated(
             d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
         )
-        return replace(self, parameters=more)
+        return self._with(more)
+
+    def _with(self, parameters: Parameters) -> Recurrence:
+        return replace(self, parameters=parameters)
+
+    def limit(self, **limits: NumberLike) -> LimitRecurrence:
+        """The recurrence in a limit, such as `limit(Delta=oo)` or `limit(l=oo, Delta12=0)`.
+
+        Each of `Delta`, `l`, `h` (or `d`), `Delta12` and `Delta34` takes a number, or `sympy.oo`,
+        `math.inf` or `"inf"`. Infinite limits are taken in the order given, with `j - l` fixed at
+        large `l`. Common factors are removed, and `notes` states any rescaling of the `w_s`.
+
+        >>> import casimir_cas
+        >>> large = casimir_cas.derive((0, 0, 0, 0)).limit(Delta="inf")
+        >>> large.notes[0], len(large.relation(1).dots)
+        ('limit: Delta -> inf', 8)
+        """
+        from casimir_cas.limits.recurrence import limit
+        from casimir_cas.limits.request import Request
+
+        return limit(self.generic, self.frame, Request(self.parameters).extended(limits))
 
     def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
         """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""

@@ -1,0 +1,1 @@
+"""Analytic limits of recurrences and of coefficients."""

@@ -1,0 +1,153 @@
+"""Sending parameters to infinity, one after another.
+
+Each relation is divided by the growth of its leading coefficient. Where that leaves a leading
+coefficient that is not zero, the limit of the solution solves the limit of the relation, by
+induction on the level. The lines where it is zero are treated apart.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.cylinder.low_spin import folds, generic_from
+from casimir_cas.errors import SingularError
+from casimir_cas.limits import corrections, factors
+from casimir_cas.limits.asymptotics import limit_over
+from casimir_cas.limits.scaling import Scaling, candidates
+from casimir_cas.limits.system import Line, Rows, System
+from casimir_cas.parameters import Parameters
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
+from casimir_cas.spins import Irrep, Spins, Tail
+
+_L, _J = RECURRENCE.gens("l", "j")
+
+# A rescaling that is too weak for the line j = l is given up if that shows by this level.
+_TRIAL_ORDER = 6
+
+
+def _held(terms: Terms, name: str, sense: int = 1) -> Terms:
+    """For a limit in `l`, let `j` stand for the fixed `j - l`; `sense = -1` undoes it."""
+    if name != "l":
+        return terms
+    return {dot: x.subs({"j": _J + sense * _L}) for dot, x in terms.items()}
+
+
+def _leading(terms: Terms, s: int) -> RationalFunction:
+    return terms[Dot(s, 0, 0)]
+
+
+def _degenerate_lines(system: System, name: str, s: int, line: Line) -> list[Line]:
+    """The more special lines on which the limit leaves this relation without its leading dot."""
+    dot = Dot(s, 0, 0)
+    value = _held({dot: system.rows[line][s][dot]}, name)[dot]
+    top = _held({dot: limit_over(value, name, value.degree(name))}, name, -1)
+    lines = (line | extra for extra in (Line.SPIN, Line.TWIST) if extra not in line)
+    return [
+        x
+        for x in lines
+        if s not in system.rows.get(x, {})
+        and system.meets(s, x)
+        and (x is not Line.BOTH or system.gain(s) > 0)
+        and not system.restricted(s, top, x)
+    ]
+
+
+def _scaled_limit(
+    system: System, scaling: Scaling, s: int, terms: Terms, *, next_order: bool = False
+) -> Terms:
+    """The relation at the order of its leading coefficient, or at the next one."""
+    name, found = scaling.name, {}
+    growth = _leading(terms, s).degree(name)
+    for dot, value in terms.items():
+        power = growth - scaling.of_dot(system, s, dot)
+        found[dot] = limit_over(value, name, power)
+        if next_order:
+            found[dot] = limit_over(value - found[dot] * RECURRENCE[name] ** power, name, power - 1)
+    return _held(in_order(found), name, -1)
+
+
+def _divisors(system: System, scaling: Scaling) -> dict[str, Rows]:
+    """The limits of those divisors that have one."""
+    found: dict[str, Rows] = {}
+    for label, rows in system.divisors.items():
+        try:
+            found[label] = {
+                s: _scaled_limit(system, scaling, s, _held(terms, scaling.name))
+                for s, terms in rows.items()
+            }
+        except OverflowError:
+            continue
+    return found
+
+
+def _to_infinity(system: System, name: str) -> System:
+    rows = {line: dict(relations) for line, relations in system.rows.items()}
+    corrected = False
+    for line, relations in system.rows.items():
+        for s, terms in relations.items():
+            for special in _degenerate_lines(system, name, s, line):
+                # Leading twist is fed by leading twist alone, but j = l by its neighbours too.
+                if special is Line.SPIN:
+                    corrected = True
+                else:
+                    rows.setdefault(special, {})[s] = system.restricted(s, terms, special)
+    rows = {line: {s: _held(x, name) for s, x in part.items()} for line, part in rows.items()}
+    if name == "l":
+        system = replace(system, folds={})
+    excess = {
+        (line, s, dot): value.degree(name) - growth
+        for line, part in rows.items()
+        for s, terms in part.items()
+        for growth in [_leading(terms, s).degree(name)]
+        for dot, value in terms.items()
+    }
+    for scaling in candidates(system, name, excess):
+        limit: dict[Line, Rows] = {
+            line: {s: _scaled_limit(system, scaling, s, terms) for s, terms in part.items()}
+            for line, part in rows.items()
+        }
+        transport = system.transport
+        if corrected:
+            transport = limit[Line.ANYWHERE]
+            if not corrections.is_free_on_line(transport, _TRIAL_ORDER):
+                continue
+            subleading = {
+                s: _scaled_limit(system, scaling, s, terms, next_order=True)
+                for s, terms in rows[Line.ANYWHERE].items()
+            }
+            limit = corrections.with_corrections(system, transport, subleading)
+        surviving = {
+            (s, j): {t: x for t, x in image.items() if scaling.powers[t] == scaling.powers[s]}
+            for (s, j), image in system.folds.items()
+        }
+        return replace(
+            system,
+            rows=limit,
+            folds=surviving,
+            divisors=_divisors(system, scaling),
+            scalings=(*system.scalings, scaling),
+            transport=transport,
+        )
+    raise SingularError(
+        f"the limit {name} -> inf does not exist: no rescaling of the w_s by powers of {name} "
+        "keeps the recurrence finite"
+    )
+
+
+def at_infinity(relations: Rows, spins: Spins, tail: Tail, names: Sequence[str]) -> System:
+    """The recurrence for the irreps `(l, *tail)`, with these parameters made infinite in turn."""
+    missing = {(s, j): x for j in range(generic_from(spins)) for s, x in folds(spins, j).items()}
+    divisors = factors.divisors(relations)
+    if names:
+        values = {"c": Parameters(spins, irrep=Irrep(None, tail)).eigenvalue(RECURRENCE)}
+        values["E"] = RECURRENCE["Delta"] + RECURRENCE["m"]
+        relations = {
+            s: in_order({dot: x.subs(values) for dot, x in terms.items()})
+            for s, terms in relations.items()
+        }
+    system = System(spins, tail, {Line.ANYWHERE: relations}, missing, divisors)
+    for name in names:
+        system = _to_infinity(system, name)
+    return system
