@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import casimir_cas
 from casimir_cas.cli import options as shared
+from casimir_cas.cli.coefficients import coefficients
 from casimir_cas.cli.recurrence import add_limit, relations
 from casimir_cas.errors import InputError
 
@@ -66,7 +67,9 @@ def _relation(options: shared.Options) -> int | None:
     if options.relation is None:
         return None
     s = read_count(options.relation, "the relation", least=1)
-    if s > (count := len(structures(read_spins(shared.spins(options))))):
+    count = len(structures(read_spins(shared.spins(options))))
+    # At large l, each w_s brings a second relation, for its correction.
+    if s > count * (2 if options.limit else 1):
         raise InputError(f"there is no relation {quoted(s)}; they run from 1 to {count}")
     return s
 
@@ -80,18 +83,16 @@ def _sequence(options: shared.Options, s: int | None) -> Diagram:
     return raw.division_diagram(s or first_entangled(raw), last)
 
 
-def _support(options: shared.Options) -> Diagram:
-    order = 4 if options.order is None else options.order
-    how = {"block": options.block, "frame": options.frame} | shared.parameters(options)
-    return casimir_cas.coefficients(shared.spins(options), order, **how).diagram()
-
-
 def _diagram(options: shared.Options) -> Diagram:
+    from casimir_cas.reading import read_count
+
     s = _relation(options)
     if options.sequence:
         return _sequence(options, s)
     if options.support:
-        return _support(options)
+        return coefficients(options, 4 if options.order is None else options.order).diagram()
+    if options.ar is not None:
+        read_count(options.ar, "the N of --ar")
     diagram = relations(options).diagram()
     return diagram if s is None else diagram.panel(s)
 

@@ -12,10 +12,14 @@ from io import BytesIO
 from pathlib import Path as File
 
 import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 from matplotlib.patches import BoxStyle, PathPatch
 from matplotlib.path import Path
 from matplotlib.textpath import TextToPath
@@ -28,7 +32,6 @@ from casimir_cas.emit.diagram.scene import (
     Box,
     Circles,
     Lines,
-    Ring,
     Scene,
     Shape,
     Text,
@@ -51,33 +54,45 @@ def _letters(text: str, bold: bool) -> tuple[Path, float]:
     return outline, width / converter.FONT_SCALE
 
 
-def _circle(ring: Ring) -> Path:
-    if not ring.dashes:
-        return Path.circle(radius=ring.radius)
-    turn = 360 / ring.dashes
-    arcs = (Path.arc(k * turn, (k + DASH) * turn) for k in range(ring.dashes))
-    return Path.make_compound_path(*arcs).transformed(Affine2D().scale(ring.radius))
+def _markers(circles: Circles) -> Artist:
+    """Circles as markers, whose outline a PDF holds only once."""
+    ring, outline = circles.ring, Path.unit_circle()
+    if ring.dashes:
+        turn = 360 / ring.dashes
+        arcs = (Path.arc(k * turn, (k + DASH) * turn) for k in range(ring.dashes))
+        outline = Path.make_compound_path(*arcs)
+    return Line2D(
+        [x for x, _ in circles.centres],
+        [y for _, y in circles.centres],
+        linestyle="none",
+        marker=MarkerStyle(outline, fillstyle="full"),
+        # A marker is scaled by its farthest control point, which can lie outside the circle.
+        markersize=2 * ring.radius * np.abs(outline.vertices).max(),
+        markerfacecolor=ring.colour if ring.filled else "none",
+        markeredgecolor=ring.colour,
+        markeredgewidth=RING_WIDTH,
+        antialiased=True,
+    )
 
 
-def _outline(shape: Shape) -> tuple[Path, str, str, float]:
-    """A shape as a path, with its fill, its edge, and the width of the edge."""
+def _patch(path: Path, fill: str, edge: str) -> Artist:
+    return PathPatch(path, facecolor=fill, edgecolor=edge, linewidth=LINE_WIDTH, antialiased=True)
+
+
+def _artist(shape: Shape) -> Artist:
     match shape:
         case Box(x, y, width, height, fill, edge, corner):
-            return BoxStyle.Round(0, corner)(x, y, width, height, 1), fill, edge, LINE_WIDTH
+            return _patch(BoxStyle.Round(0, corner)(x, y, width, height, 1), fill, edge)
         case Lines(colour, segments):
-            return Path.make_compound_path(*map(Path, segments)), "none", colour, LINE_WIDTH
-        case Circles(ring, centres):
-            one = _circle(ring)
-            path = Path.make_compound_path(
-                *(one.transformed(Affine2D().translate(*x)) for x in centres)
-            )
-            return path, ring.colour if ring.filled else "none", ring.colour, RING_WIDTH
+            return _patch(Path.make_compound_path(*map(Path, segments)), "none", colour)
+        case Circles():
+            return _markers(shape)
         case Text(x, y, text, size, colour, anchor, bold, upright):
             outline, width = _letters(text, bold)
             place = Affine2D().translate(-_ANCHORS[anchor] * width, 0).rotate_deg(90 * upright)
             # DejaVu is wider than the fonts that the layout allows for.
             place.scale(0.92 * size, -0.92 * size).translate(x, y)
-            return outline.transformed(place), colour, "none", 0.0
+            return _patch(outline.transformed(place), colour, "none")
 
 
 def _figure(scene: Scene, dpi: float) -> Figure:
@@ -85,19 +100,9 @@ def _figure(scene: Scene, dpi: float) -> Figure:
     figure.set_layout_engine("none")
     page = Affine2D().scale(1 / scene.width, -1 / scene.height).translate(0, 1) + figure.transFigure
     for layer in scene.layers:
-        for path, fill, edge, width in map(_outline, layer.shapes):
-            patch = PathPatch(
-                path,
-                facecolor=fill,
-                edgecolor=edge,
-                linewidth=width,
-                antialiased=True,
-                transform=page,
-                snap=False,
-                path_effects=[],
-            )
-            patch.set_sketch_params(None)
-            figure.add_artist(patch)
+        for artist in map(_artist, layer.shapes):
+            artist.set(transform=page, zorder=1, snap=False, path_effects=[], sketch_params=None)
+            figure.add_artist(artist)
     return figure
 
 

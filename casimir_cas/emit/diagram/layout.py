@@ -33,7 +33,7 @@ _MARK = "#FFF8CC"
 
 _MARGIN, _GAP, _PADDING = 14.0, 8.0, 8.0
 _TITLE, _LABEL, _TICK = 12.0, 10.0, 8.5
-_HEADER, _KEY, _BOTTOM = 22.0, 26.0, 29.0
+_HEADER, _KEY, _BOTTOM = 22.0, 30.0, 29.0
 _NARROWEST = 340.0
 
 
@@ -68,7 +68,7 @@ class _Grid:
         # Each w_s fills a chequerboard, but two of them need not fill the same one.
         sites = [plot.sites for panel in chart.panels for plot in panel.plots]
         touching = any((m + 1, j) in x or (m, j + 1) in x for x in sites for m, j in x)
-        self.pitch = max(15.0, 2 * self.radius + 2.5 if touching else 1.5 * self.radius + 3.5)
+        self.pitch = max(15.0, 2 * self.radius + 2.5 if touching else 1.75 * self.radius + 2.5)
         self.inset = max(self.radius + 4, self.pitch / 2)
         self.left = 20 + max(_extent(chart.j.tick(j), _TICK) for j in (chart.j.low, chart.j.high))
         self.top = _KEY if self.split else 0.0
@@ -140,7 +140,7 @@ def _panel(panel: Panel, grid: _Grid, frame: Box, across: int) -> Iterator[Layer
         row, column = divmod(index, across)
         x, y = left + column * (grid.width + _GAP), frame.y + _HEADER + row * grid.height
         if grid.split:
-            yield Layer("key", tuple(_key(plot.unknowns, x + grid.left, y + _KEY / 2 - 2)[0]))
+            yield Layer("key", tuple(_key(plot.unknowns, x + grid.left, y + _KEY / 2)[0]))
         yield Layer("plot", tuple(grid.shapes(plot, x, y)))
 
 
@@ -151,7 +151,9 @@ def layout(chart: Chart, widest: float = math.inf) -> Scene:
     """
     grid, plots = _Grid(chart), max(1, *(len(panel.plots) for panel in chart.panels))
     across = 2 if plots == 4 else min(plots, 3)
-    width = across * (grid.width + _GAP) - _GAP + 2 * _PADDING
+    headers = (f"{x.title} {counted(len(x.dots), 'dot')}" for x in chart.panels)
+    header = max(_extent(text, _LABEL) for text in headers)
+    width = max(across * (grid.width + _GAP) - _GAP, header) + 2 * _PADDING
     height = _HEADER + math.ceil(plots / across) * grid.height + 2
     columns = _columns(len(chart.panels), width + _GAP, height + _GAP, widest)
     rows = math.ceil(len(chart.panels) / columns)

@@ -32,15 +32,15 @@ class Diagram:
     _chart: Chart
 
     def panel(self, number: NumberLike) -> Diagram:
-        """One panel alone: relation `s`, step `n` of a division, or a block counted from 1."""
+        """One panel alone: relation `s`, step `n` of a division, or a block counted from 1.
+
+        Where a limit replaces relation `s` on a special line, that panel comes along.
+        """
         wanted, panels = read_count(number, "the panel"), self._chart.panels
-        for panel in panels:
-            if panel.number == wanted:
-                return Diagram(replace(self._chart, panels=(panel,)))
-        raise InputError(
-            f"there is no panel {quoted(wanted)}; they run from {panels[0].number} to "
-            f"{panels[-1].number}"
-        )
+        if not (chosen := tuple(panel for panel in panels if panel.number == wanted)):
+            first, last = panels[0].number, max(panel.number for panel in panels)
+            raise InputError(f"there is no panel {quoted(wanted)}; they run from {first} to {last}")
+        return Diagram(replace(self._chart, panels=chosen))
 
     def save(self, path: str | Path) -> Path:
         r"""Write a `.svg`, `.pdf` or `.png` file, or TikZ: `.tex` to compile, `.tikz` to `\input`.

@@ -101,7 +101,9 @@ def typeset(text: str) -> str:
     """
     text = "".join(c if c.isprintable() else " " for c in text)
     text = re.sub(r"\bDelta([0-9]*)\b", r"Δ\1", text)
-    text = re.sub(r"\b([wΔ])([0-9]+)\b", lambda x: x[1] + x[2].translate(_LOWER), text)
+    # Without serifs, l looks like 1.
+    text = re.sub(r"\bl\b", "ℓ", text)
+    text = re.sub(r"\b([fwΔ])([0-9]+)\b", lambda x: x[1] + x[2].translate(_LOWER), text)
     text = re.sub(r"\^(\([0-9]+\)|[0-9]+)", lambda x: x[1].translate(_RAISE), text)
     text = re.sub(r"\b(inf|infinity|oo)\b", "∞", text.replace("->", "→"))
     return re.sub(r"(?<![a-z]{2})-|-(?![a-z]{2})", "−", text)

@@ -12,7 +12,7 @@ from casimir_cas.emit.diagram.result import Diagram
 from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike, read_count
 from casimir_cas.recurrence.dots import Dot
-from casimir_cas.recurrence.relations import Relations, specialised
+from casimir_cas.recurrence.relations import Recurrence, Relations, specialised
 from casimir_cas.work import progress
 
 if TYPE_CHECKING:
@@ -39,26 +39,35 @@ def _axis(name: str, values: Iterable[int], origin: str = "") -> Axis:
     return Axis(name, min(found), max(found), origin)
 
 
-def _relation_panel(number: int, title: str, dots: Iterable[Dot]) -> Panel:
-    """The leading dots are those of the highest level, of which a raw relation has several."""
-    found = frozenset(dots)
-    top = max((dot.m for dot in found), default=0)
-    return Panel(number, title, found, frozenset(dot for dot in found if dot.m == top))
+def _highest(dots: frozenset[Dot]) -> frozenset[Dot]:
+    """The dots of the highest level. Until it is disentangled, a relation has several."""
+    top = max((dot.m for dot in dots), default=0)
+    return frozenset(dot for dot in dots if dot.m == top)
+
+
+def _heading(title: str, notes: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
+    """The title and the notes, with the statement of a limit moved into the title."""
+    if not notes or not notes[0].startswith("limit: "):
+        return title, notes
+    limit, *remarks = notes[0].split("; ")
+    return f"{title}; {limit}", (*remarks, *notes[1:])
 
 
 def _shifts(title: str, notes: tuple[str, ...], panels: Sequence[Panel]) -> Diagram:
     dots = [dot for panel in panels for dot in panel.dots]
     m, j = _axis("shift in m", (x.m for x in dots)), _axis("shift in j", (x.j for x in dots))
-    return Diagram(Chart(title, notes, m, j, "leading dot", tuple(panels)))
+    return Diagram(Chart(*_heading(title, notes), m, j, "leading dot", tuple(panels)))
 
 
 def dot_diagram(relations: Relations) -> Diagram:
     """One panel per relation, with a dot for each `w_s(m + dm, j + dj)` in it."""
-    name = relations.name
-    label = name if name in _SUBJECTS else "relation"
-    panels = [_relation_panel(x.s, f"{label} {x.s}", x.dots) for x in relations]
-    title = _title(_SUBJECTS.get(name, name), relations.parameters, relations.frame)
-    return _shifts(title, relations.notes, panels)
+    solved, panels = isinstance(relations, Recurrence), []
+    for relation in relations:
+        dots = frozenset(relation.dots)
+        leading = dots & {Dot(relation.s, 0, 0)} if solved else _highest(dots)
+        panels.append(Panel(relation.s, relation.title, dots, leading))
+    subject = _SUBJECTS.get(relations.name, f"Relations {relations.name}")
+    return _shifts(_title(subject, relations.parameters, relations.frame), relations.notes, panels)
 
 
 def read_last(last: NumberLike) -> int:
@@ -80,7 +89,8 @@ def division_diagram(raw: RawRelations, s: NumberLike, last: NumberLike = 6) -> 
     panels = []
     for n in progress(range(1, last + 1), last, "dividing, steps"):
         terms = {dot: x / weight for dot, x in next(steps).items()}
-        panels.append(_relation_panel(n, f"ar^({n})", specialised(terms, raw.parameters)))
+        dots = frozenset(specialised(terms, raw.parameters))
+        panels.append(Panel(n, f"ar^({n})", dots, _highest(dots)))
     return _shifts(_title(f"Disentangling relation {s}", raw.parameters, raw.frame), (), panels)
 
 
@@ -95,4 +105,4 @@ def support_diagram(coefficients: Coefficients) -> Diagram:
     m = Axis("level m", 0, coefficients.order)
     j = _axis("spin j", (dot.j for panel in panels for dot in panel.dots))
     j = replace(j, origin="l") if l is None else j
-    return Diagram(Chart(title, coefficients.notes, m, j, "primary", tuple(panels)))
+    return Diagram(Chart(*_heading(title, coefficients.notes), m, j, "primary", tuple(panels)))

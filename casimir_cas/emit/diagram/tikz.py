@@ -28,10 +28,10 @@ from casimir_cas.emit.diagram.scene import (
 from casimir_cas.errors import InputError
 
 # TeX keeps a whole picture in a memory of fixed size, and has no length beyond 16,383 pt.
-_MOST_DOTS, _LONGEST = 12_000, 16_000
+_MOST_DOTS, _LONGEST = 6_000, 16_000
 
 _ANCHORS = {"start": "base west", "middle": "base", "end": "base east"}
-_SYMBOLS = {"Δ": r"\Delta", "∞": r"\infty", "→": r"\to", "−": "-", "*": "*", "…": r"\ldots"}
+_SYMBOLS = {"Δ": r"\Delta", "∞": r"\infty", "→": r"\to", "−": "-", "*": "*", "ℓ": r"\ell"}
 _SYMBOLS |= {
     "{": r"\{",
     "}": r"\}",
@@ -59,7 +59,7 @@ def _piece(match: re.Match[str]) -> str:
         return "?"
     before, after = match.string[: match.start()][-1:], match.string[match.end() :][:1]
     alone = not re.search("[A-Za-z]", before + after)
-    return f"${text}$" if text in "dhjlmrsw" and alone else text
+    return f"${text}$" if text in "dfhjkmrsw" and alone else text
 
 
 def _escaped(text: str) -> str:
@@ -94,9 +94,9 @@ def _command(shape: Shape) -> str:
             style = f"color={_colour(ring.colour)}, line width={RING_WIDTH}bp"
             if ring.dashes:
                 style += ", dash pattern=on {}bp off {}bp".format(*map(number, dash_pattern(ring)))
-            mark = f"only marks, mark={'*' if ring.filled else 'o'}, mark size={ring.radius}bp"
-            points = textwrap.fill(" ".join(map(_at, centres)), 96)
-            return f"\\draw[{style}] plot[{mark}] coordinates {{\n{points}}};"
+            circles = " ".join(f"{_at(centre)}circle[]" for centre in centres)
+            verb = "filldraw" if ring.filled else "draw"
+            return f"\\{verb}[{style}, radius={ring.radius}bp]\n{textwrap.fill(circles, 96)};"
         case Text(x, y, text, size, colour, anchor, bold, upright):
             font = rf"\fontsize{{{number(size)}}}{{{number(size)}}}\selectfont"
             style = f"anchor={_ANCHORS[anchor]}, text={_colour(colour)}" + ", rotate=90" * upright
@@ -116,16 +116,18 @@ def _picture(scene: Scene) -> str:
 
 def _pages(chart: Chart) -> Iterator[Scene]:
     """The chart in as few pictures as TeX can hold."""
+    # A picture stays in memory while the next one is built, so several must each be smaller.
+    room = _MOST_DOTS if chart.size <= _MOST_DOTS else _MOST_DOTS // 2
     pages: list[list[Panel]] = [[]]
     for panel in chart.panels:
-        if pages[-1] and sum(len(x.dots) for x in [*pages[-1], panel]) > _MOST_DOTS // 2:
+        if pages[-1] and sum(len(x.dots) for x in [*pages[-1], panel]) > room:
             pages.append([])
         pages[-1].append(panel)
     for panels in pages:
         part = replace(chart, panels=tuple(panels))
         scene = layout(part)
-        if part.size > _MOST_DOTS or max(scene.width, scene.height) > _LONGEST:
-            raise InputError("this diagram is too large for TeX; write it as .svg or .pdf")
+        if part.size > room or max(scene.width, scene.height) > _LONGEST:
+            raise InputError("this diagram is too large for TeX; draw less, or write .svg or .pdf")
         yield scene
 
 
