@@ -46,7 +46,8 @@ class Displayed:
 
         return latex_cell(self)
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, str]:
+        # IPython would pass over an inherited `_repr_pretty_` for a dataclass's own `__repr__`.
         from casimir_cas.emit.notebook import text_cell
 
-        printer.text(text_cell(self))
+        return {"text/plain": text_cell(self)}

@@ -37,12 +37,24 @@ class Product:
     above: tuple[Power, ...] = ()
     below: tuple[Power, ...] = ()
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        # Printers look the same subtrees up again and again.
+        return hash((int(self.constant.p), self.above, self.below))
+
     @cached_property
     def size(self) -> int:
         """Roughly how long it is in print, in units of a digit."""
         digits = self.constant.height_bits() * 3 // 10 + 1
         bare = abs(self.constant) == 1 and bool(self.above)
         return (0 if bare else digits) + sum(map(_power_size, self.above + self.below))
+
+
+# As a term of a sum, this needs no brackets around Δ + m.
+ENERGY = Product(fmpq(1), (("E", 1),))
 
 
 def _sum_size(terms: Sum) -> int:
@@ -52,7 +64,7 @@ def _sum_size(terms: Sum) -> int:
 def _power_size(power: Power) -> int:
     base, exponent = power
     if isinstance(base, str):
-        return (exponent > 1) + {"E": 7, "Delta12": 4, "Delta34": 4}.get(base, 2)
+        return (exponent > 1) + {"E": 6, "Delta12": 4, "Delta34": 4}.get(base, 2)
     return (exponent > 1) + _sum_size(base)
 
 
@@ -136,19 +148,20 @@ def _split(ring: Field, polynomial: fmpq_mpoly) -> Sum | None:
 
 def _shortest(ring: Field, polynomial: fmpq_mpoly) -> Sum:
     """An irreducible polynomial, collected by parameter if that is shorter."""
-    candidates = [_flat(polynomial)]
-    if len(polynomial) >= _SHORTEST_COLLECTED:
-        present = RationalFunction(ring, polynomial).variables()
-        groups = [found for group in _GROUPS if (found := [x for x in group if x in present])]
-        choices = groups[:1]
-        if "E" in present and len(groups) > 1:
-            choices.append(sorted(groups[0] + groups[1], key=_rank))
-        for names in choices:
-            if len(names) < len(present):
-                candidates.append(_collected(ring, polynomial, names))
-        if "E" in present and (parts := _split(ring, polynomial)):
-            candidates.append(parts)
-    return min(candidates, key=_sum_size)
+    best = _flat(polynomial)
+    if len(polynomial) < _SHORTEST_COLLECTED:
+        return best
+    present = RationalFunction(ring, polynomial).variables()
+    groups = [found for group in _GROUPS if (found := [x for x in group if x in present])]
+    choices = groups[:1]
+    if "E" in present and len(groups) > 1:
+        choices.append(sorted(groups[0] + groups[1], key=_rank))
+    for names in choices:
+        if len(names) < len(present):
+            best = min(best, _collected(ring, polynomial, names), key=_sum_size)
+    # This form shows the difference of two Casimir eigenvalues, which is worth a little length.
+    parts = _split(ring, polynomial) if present & {"E", "m"} else None
+    return parts if parts and _sum_size(parts) <= _sum_size(best) + 3 else best
 
 
 def _product(ring: Field, constant: fmpq, factors: Iterable[tuple[fmpq_mpoly, int]]) -> Product:

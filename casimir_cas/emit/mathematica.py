@@ -15,7 +15,7 @@ from casimir_cas.blocks.coefficients import Coefficients, spin_text
 from casimir_cas.blocks.series import Series
 from casimir_cas.cylinder.pde import PDEs
 from casimir_cas.emit import parts
-from casimir_cas.emit.arrangement import Power, Product, Sum, arranged, summands
+from casimir_cas.emit.arrangement import ENERGY, Power, Product, Sum, arranged, summands
 from casimir_cas.emit.terms import level_terms, pde_terms
 from casimir_cas.emit.text import heading
 from casimir_cas.errors import InputError
@@ -43,9 +43,11 @@ def _magnitude(product: Product, symbols: Sequence[str] = ()) -> str:
 
 
 def _total(terms: Sum) -> str:
-    first, *rest = terms
-    others = (f" {'-' if x.constant < 0 else '+'} {_magnitude(x)}" for x in rest)
-    return "-" * (first.constant < 0) + _magnitude(first) + "".join(others)
+    signed = (
+        "+ Delta + m" if x == ENERGY else f"{'+-'[x.constant < 0]} {_magnitude(x)}" for x in terms
+    )
+    text = " ".join(signed)
+    return text[0].strip("+") + text[2:]
 
 
 def expression(value: RationalFunction | Product | fmpq | int) -> str:
@@ -62,7 +64,7 @@ def combination(terms: Iterable[tuple[RationalFunction, Sequence[str]]]) -> str:
     for value, symbols in terms:
         product = arranged(value)
         sign = "-" if product.constant < 0 else "+"
-        text += (f" {sign}\n    " if text else sign.strip("+")) + _magnitude(product, symbols)
+        text += (f" {sign}\n  " if text else sign.strip("+")) + _magnitude(product, symbols)
     return text or "0"
 
 
@@ -102,7 +104,7 @@ def as_mathematica(result: object) -> str:
 @as_mathematica.register
 def _relation(result: Relation) -> str:
     total = combination((value, [_dot(dot)]) for dot, value in result.terms.items())
-    return f"{comment(f'{result.name} {result.s}')}\n{total} == 0"
+    return f"{comment(result.title)}\n{total} == 0"
 
 
 @as_mathematica.register
@@ -114,13 +116,18 @@ def _relations(result: Relations) -> str:
 @as_mathematica.register
 def _chosen_relation(result: parts.OneRelation) -> str:
     whole = result.whole
-    return _file(whole.parameters, whole.frame, whole.notes, [_relation(result.relation)])
+    return _file(whole.parameters, whole.frame, whole.notes, map(_relation, result.relations))
 
 
 @as_mathematica.register
 def _chosen_dot(result: parts.OneDot) -> str:
     whole, about = result.whole, f"the coefficient of {_dot(result.dot)} in each relation"
-    rules = (f"relation[{x.s}] -> {expression(x.terms[result.dot])}" for x in result.relations)
+
+    def rule(x: Relation) -> str:
+        line = f', "{x.where}"' if x.where else ""
+        return f"relation[{x.s}{line}] -> {expression(x.terms[result.dot])}"
+
+    rules = map(rule, result.relations)
     return _file(whole.parameters, whole.frame, [*whole.notes, about], rules)
 
 

@@ -6,7 +6,7 @@ The choice is made from the unfactored coefficients, and looks at no more of the
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, islice
+from itertools import accumulate
 from typing import NamedTuple
 
 from casimir_cas.algebra.rational import RationalFunction
@@ -20,7 +20,10 @@ from casimir_cas.emit.text import heading
 from casimir_cas.recurrence.relations import Relation, Relations, substitutions
 
 # Characters of expanded coefficients; this many fill a few hundred lines once they are factored.
-_LONGEST_SHOWN = 50_000
+_LONGEST_SHOWN = 160_000
+
+# However short a coefficient is, it takes up about as much room as this many characters.
+_LEAST_LENGTH = 150
 
 # Past this many dots, putting the parameters into the coefficients takes seconds.
 _MOST_SPECIALISED = 2_000
@@ -55,8 +58,11 @@ def _outline(result: object) -> _Outline | None:
     match result:
         case Relations():
             return _relations(result)
-        case Relation(s, terms, name) | parts.OneRelation(_, Relation(s, terms, name)):
-            return _Outline([f"{name} {s}, with {_count(len(terms), 'dot')}"], terms.values())
+        case Relation(terms=terms):
+            return _Outline([f"{result.title}, with {_count(len(terms), 'dot')}"], terms.values())
+        case parts.OneRelation(_, relations):
+            lines = [f"{x.title}, with {_count(len(x.terms), 'dot')}" for x in relations]
+            return _Outline(lines, (x for relation in relations for x in relation.terms.values()))
         case parts.OneDot(_, dot, relations):
             about = f"the coefficient of {dot} in {_count(len(relations), 'relation')}"
             return _Outline([about], (x.terms[dot] for x in relations))
@@ -84,7 +90,7 @@ def _outline(result: object) -> _Outline | None:
 def _lengths(values: Iterable[RationalFunction]) -> Iterator[int]:
     for value in values:
         # The count of monomials is known at once, and may settle the matter.
-        yield len(value.numerator)
+        yield _LEAST_LENGTH + len(value.numerator)
         yield len(str(value.numerator)) + sum(len(text) for text, _ in value.denominator)
 
 
@@ -114,8 +120,10 @@ def latex_cell(result: object) -> str | None:
 def text_cell(result: object) -> str:
     if summary := _summary(result):
         return "\n".join(summary)
+    if _outline(result):
+        return str(result)
     lines = str(result).splitlines()
-    shown = [_clipped(line, _LONGEST_LINE) for line in islice(lines, _MOST_LINES)]
+    shown = [_clipped(line, _LONGEST_LINE) for line in lines[:_MOST_LINES]]
     if shown != lines:
         shown.append("Some is left out; print() gives all of it.")
     return "\n".join(shown)

@@ -49,16 +49,16 @@ def _data(whole: Relations, *relations: Relation) -> Json:
 
 @dataclass(frozen=True)
 class OneRelation(Displayed):
-    """One relation, with the parameters and notes of those it was taken from."""
+    """The relation for one `w_s`; in a limit, also those that replace it on special lines."""
 
     whole: Relations
-    relation: Relation
+    relations: tuple[Relation, ...]
 
     def __str__(self) -> str:
-        return f"{_top(self.whole)}\n\n{self.relation}"
+        return "\n\n".join([_top(self.whole), *map(str, self.relations)])
 
     def as_json(self) -> Json:
-        return _data(self.whole, self.relation)
+        return _data(self.whole, *self.relations)
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class OneDot(Displayed):
 
     def __str__(self) -> str:
         lines = (
-            f"{x.name} {x.s}:  coefficient of {self.dot} = {expression(x.terms[self.dot])}"
+            f"{x.title}:  coefficient of {self.dot} = {expression(x.terms[self.dot])}"
             for x in self.relations
         )
         return "\n".join([_top(self.whole), "", *lines])

@@ -16,7 +16,7 @@ from casimir_cas.emit.parts import OneDot, OneEquation, OneLevel, OneRelation, S
 from casimir_cas.errors import InputError
 from casimir_cas.reading import NumberLike, RowsLike, plain, quoted, read_count, read_rows
 from casimir_cas.recurrence.dots import Dot
-from casimir_cas.recurrence.relations import Relation, Relations
+from casimir_cas.recurrence.relations import Relations
 from casimir_cas.spins import structures
 
 
@@ -38,13 +38,12 @@ def _triple(value: RowsLike, pattern: str, expected: str) -> re.Match[str]:
 
 
 def _of_relations(result: Relations, choice: Mapping[str, Any]) -> Displayed:
+    relations = result.relations
     if "relation" in choice:
-        s = _numbered(choice["relation"], "relation", 1, len(result))
-        relations: tuple[Relation, ...] = (result.relation(s),)
+        s = _numbered(choice["relation"], "relation", 1, max(x.s for x in relations))
+        relations = tuple(x for x in relations if x.s == s)
         if "dot" not in choice:
-            return OneRelation(result, relations[0])
-    else:
-        relations = result.relations
+            return OneRelation(result, relations)
     expected = "a dot is S,DM,DJ, such as 1,-1,1 for w1(m-1, j+1)"
     dot = Dot(*map(int, _triple(choice["dot"], r"(N),([+-]?N),([+-]?N)", expected).groups()))
     if found := tuple(x for x in relations if dot in x.terms):

@@ -10,9 +10,6 @@ from casimir_cas.cylinder.pde import PDEs
 from casimir_cas.cylinder.variables import POLARISATIONS
 from casimir_cas.emit.arrangement import Power
 
-# A polynomial in `eta` with symbolic coefficients stays in one piece up to this many monomials.
-_LONGEST_WHOLE = 6
-
 
 def pde_terms(pdes: PDEs, s: int) -> list[tuple[Derivative, RationalFunction]]:
     """Function by function, the highest derivatives first."""
@@ -21,10 +18,14 @@ def pde_terms(pdes: PDEs, s: int) -> list[tuple[Derivative, RationalFunction]]:
 
 
 def level_terms(level: RationalFunction) -> Iterator[tuple[RationalFunction, list[Power]]]:
-    """Each coefficient with its monomial: by polarisations, and then by falling power of `eta`."""
+    """Each coefficient with its monomial: by polarisations, and then by falling power of `eta`.
+
+    If every parameter is a number, the polynomials in `eta` are short, and so are kept whole.
+    """
+    numeric = level.variables() <= {"eta", *POLARISATIONS}
     for degrees, part in sorted(level.collect(*POLARISATIONS).items(), reverse=True):
         powers: list[Power] = [(x, n) for x, n in zip(POLARISATIONS, degrees, strict=True) if n]
-        if part.variables() <= {"eta"} or len(part.numerator) <= _LONGEST_WHOLE:
+        if numeric:
             yield part, powers
             continue
         for (n,), weight in sorted(part.collect("eta").items(), reverse=True):

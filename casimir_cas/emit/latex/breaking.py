@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from flint import fmpq, fmpz
+from flint import fmpq
 
 from casimir_cas.emit.arrangement import Power, Product
 from casimir_cas.emit.latex import inline
@@ -40,6 +40,12 @@ class Breaker:
     def fits(self, text: str) -> bool:
         return width(text) <= self._room
 
+    def _is_short(self, text: str) -> bool:
+        return width(text) <= self._room / 3
+
+    def _ends_long(self, product: Product) -> bool:
+        return bool(product.above) and not self._is_short(inline.power(product.above[-1]))
+
     def terms(self, terms: Sequence[tuple[Product, Sequence[str]]], after: str) -> Iterator[Piece]:
         """The sum of the products, each times its symbols. A broken term has its own lines."""
         broken = False
@@ -55,14 +61,18 @@ class Breaker:
     ) -> list[Piece]:
         if not symbols:
             return self._summand(product, before, after)
-        bare = product in (Product(fmpq(1)), Product(fmpq(-1)))
         tail = inline.joined(symbols) + after
-        pieces = [Piece(before)] if bare else self._product(product, before, "")
-        last, space = pieces[-1], r"\," * (not bare)
-        if self.fits(text := last.text + space + tail):
-            return [*pieces[:-1], last._replace(text=text)]
-        first, *rest = (*symbols[:-1], symbols[-1] + after)
-        pieces = [Piece(before + first)] if bare else [*pieces, Piece(space + first, _TIMES)]
+        if product in (Product(fmpq(1)), Product(fmpq(-1))):
+            pieces, space = [], before
+        elif self._ends_long(product) and self._is_short(tail):
+            # Rather than leave the symbols alone on a line, send part of the long factor along.
+            return self._product(product, before, r"\," + tail)
+        else:
+            pieces, space = self._product(product, before, ""), r"\,"
+            if self.fits(text := pieces[-1].text + space + tail):
+                return [*pieces[:-1], pieces[-1]._replace(text=text)]
+        first, *rest = [tail] if self.fits(space + tail) else [*symbols[:-1], symbols[-1] + after]
+        pieces.append(Piece(space + first, _TIMES if pieces else ""))
         return pieces + [Piece(" " + x, _TIMES) for x in rest]
 
     def _summand(self, term: Product, before: str, after: str) -> list[Piece]:
@@ -72,7 +82,16 @@ class Breaker:
     def _product(self, product: Product, before: str, after: str) -> list[Piece]:
         if self.fits(text := before + inline.magnitude(product) + after):
             return [Piece(text)]
-        parts, pieces = list(self._parts(product, before + _TIMES + after)), []
+        if self._ends_long(product):
+            head = replace(product, above=product.above[:-1])
+            parts = [*self._parts(head, before + _TIMES), product.above[-1]]
+        else:
+            parts = [*self._parts(product, before + _TIMES + after)]
+        if isinstance(start := parts[0], Product) and len(parts) > 1:
+            glued = before + inline.magnitude(start)
+            if isinstance(parts[1], tuple) and self._is_short(glued):
+                before, parts = glued + " ", parts[1:]
+        pieces = []
         for k, part in enumerate(parts):
             # A number or a fraction after another factor could be misread without a cross.
             cross = k > 0 and not isinstance(part, tuple)
@@ -94,13 +113,13 @@ class Breaker:
         def fits(part: Product) -> bool:
             return self.fits(glued + inline.magnitude(part))
 
-        p, q, one = abs(product.constant.p), product.constant.q, fmpz(1)
+        p, q = abs(product.constant.p), product.constant.q
         long_p, long_q = (not fits(Product(fmpq(1, x))) for x in (p, q))
         if long_p:
             yield fmpq(p)
         if long_q:
             yield fmpq(1, q)
-        part = Product(fmpq(one if long_p else p, one if long_q else q))
+        part = Product(fmpq(1 if long_p else p, 1 if long_q else q))
         above, reciprocals, fractions = list(product.above), [], []
         for factor in product.below:
             if fits(longer := replace(part, below=(*part.below, factor))):

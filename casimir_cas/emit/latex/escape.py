@@ -13,6 +13,8 @@ _MATH = {
     "~": r"\sim",
     '"': "{}''",
     "`": "{}'",
+    "*": r"\cdot",
+    "...": r"\ldots",
     "->": r"\to",
     "→": r"\to",
     "∞": r"\infty",
@@ -26,37 +28,64 @@ _MATH = {
     "≠": r"\ne",
 }
 
-_SPECIAL = re.compile("(" + "|".join(map(re.escape, _MATH)) + "|[^ -~])")
+# Names that plain text spells out.
+_WORDS = {"Delta": r"\Delta", "eta": r"\eta", "inf": r"\infty"} | {x: x for x in "cdhjlmnr"}
+_INDEXED = r"(w|f|Delta)_?([0-9]{1,3}|s)"
+_EXPONENT = r"\^(?:[0-9]{1,3}\b|[a-z]\b|\([-+/0-9a-z]{1,9}\))"
+_MINUS = r"(?<!\S)-(?!\S)"
 
-# A longer word may not fit on a line.
-LONGEST_WORD = 30
+_SPECIAL = re.compile(
+    "|".join(
+        [
+            rf"\b(?:{'|'.join(_WORDS)}|{_INDEXED})\b",
+            _EXPONENT,
+            _MINUS,
+            *map(re.escape, _MATH),
+            "[^ -~]",
+        ]
+    )
+)
+
+# A longer word may not fit on a line; a character that is shown by its code point is wide.
+_LONGEST_WORD, _LONGEST_FOREIGN_WORD = 30, 6
 
 
-def _runs(text: str) -> list[str]:
-    """Harmless text at even places, and formulas for the other characters at odd ones."""
-    runs = _SPECIAL.split(re.sub(r"\s", " ", text))
-    runs[1::2] = [_MATH.get(x) or rf"\mathrm{{U{{+}}{ord(x):04X}}}" for x in runs[1::2]]
-    return runs
+def _formula(text: str) -> str:
+    if known := _MATH.get(text) or _WORDS.get(text):
+        return known
+    if text == "-":
+        return text
+    if match := re.fullmatch(_INDEXED, text):
+        return f"{_WORDS.get(match[1], match[1])}_{{{match[2]}}}"
+    return f"{{}}^{{{text[1:]}}}" if text[0] == "^" else rf"\mathrm{{U{{+}}{ord(text):04X}}}"
+
+
+def _replaced(text: str, harmless: str, formula: str) -> str:
+    """Put each run of harmless text, and the formula for anything else, into its template."""
+    parts, start = [], 0
+    for match in _SPECIAL.finditer(text):
+        if match.start() > start:
+            parts.append(harmless % text[start : match.start()])
+        parts.append(formula % _formula(match[0]))
+        start = match.end()
+    return "".join(parts) + (harmless % text[start:] if text[start:] else "")
 
 
 def escaped(text: str) -> str:
     r"""For a paragraph. Long words, such as huge numbers, may break.
 
-    >>> print(escaped("100% of w_1"))
-    100\(\%\) of w\(\_\)1
+    >>> print(escaped("100% of w1"))
+    100\(\%\) of \(w_{1}\)
     """
 
     def word(letters: str) -> str:
-        chunks = (letters[k : k + LONGEST_WORD] for k in range(0, len(letters), LONGEST_WORD))
-        return "\\allowbreak\n".join(
-            "".join(rf"\({x}\)" if k % 2 else x for k, x in enumerate(_runs(chunk)))
-            for chunk in chunks
-        )
+        step = _LONGEST_WORD if re.fullmatch("[ -~]*", letters) else _LONGEST_FOREIGN_WORD
+        chunks = (letters[k : k + step] for k in range(0, len(letters), step))
+        return "\\allowbreak\n".join(_replaced(chunk, "%s", r"\(%s\)") for chunk in chunks)
 
     return " ".join(map(word, text.split()))
 
 
 def escaped_in_formula(text: str, style: str = "text") -> str:
     r"""For use inside a formula, where not every renderer reads commands within `\text`."""
-    runs = enumerate(_runs(text))
-    return "".join(f"{{{x}}}" if k % 2 else rf"\{style}{{{x}}}" for k, x in runs if x)
+    return _replaced(" ".join(text.split()), rf"\{style}{{%s}}", "{%s}")

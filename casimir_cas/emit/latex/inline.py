@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.emit.arrangement import Power, Product, Sum, arranged, summands
+from casimir_cas.emit.arrangement import ENERGY, Power, Product, Sum, arranged, summands
 
 _NAMES = {
     "E": r"(\Delta+m)",
@@ -51,27 +52,19 @@ def exponent(n: int) -> str:
 
 
 def _depth(terms: Sum) -> int:
-    bases = (base for term in terms for base, _ in term.above)
-    return max(base == "E" if isinstance(base, str) else 1 + _depth(base) for base in bases)
+    """How many brackets deep a sum goes."""
+    bases = (base for term in terms if term != ENERGY for base, _ in term.above)
+    return max((x == "E" if isinstance(x, str) else 1 + _depth(x) for x in bases), default=0)
 
 
 def brackets(terms: Sum) -> tuple[str, str]:
     """Brackets that stand out from those inside. Their size is fixed, so lines may part them."""
     if any(term.below or term.constant.q != 1 for term in terms):
         return _AROUND_FRACTIONS
-    if _is_linear_in_energy(terms):
-        return _BRACKETS[0]
     return _BRACKETS[min(_depth(terms), len(_BRACKETS) - 1)]
 
 
-def _is_linear_in_energy(terms: Sum) -> bool:
-    return _is_energy(terms[0]) and (not any(x.above for x in terms[1:]) or not _depth(terms[1:]))
-
-
-def _is_energy(term: Product) -> bool:
-    return term == Product(fmpq(1), (("E", 1),))
-
-
+@lru_cache(maxsize=1 << 12)
 def power(factor: Power) -> str:
     base, n = factor
     if isinstance(base, str):
@@ -86,7 +79,7 @@ def _side(number: object, powers: tuple[Power, ...], *, alone: bool) -> str:
         return joined([str(number), *map(power, powers)])
     if alone:
         terms = summands(Product(fmpq(1), powers))
-        if len(terms) > 1 or _is_energy(terms[0]):
+        if len(terms) > 1 or terms[0] == ENERGY:
             return total(terms)
     return joined(map(power, powers))
 
@@ -102,7 +95,7 @@ def magnitude(product: Product) -> str:
 
 def summand(term: Product) -> str:
     """A term of a sum, without its sign."""
-    return r"\Delta+m" if _is_energy(term) else magnitude(term)
+    return r"\Delta+m" if term == ENERGY else magnitude(term)
 
 
 def sign(term: Product, *, first: bool) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from math import inf
 
 _TOKEN = re.compile(r"\\(?:[bB]igg?[lr]?.(?<![A-Za-z])|[A-Za-z]+|.)|\d+|\S")
@@ -36,6 +37,7 @@ _WIDTHS = {
 _LONGEST = 2000
 
 
+@lru_cache(maxsize=1 << 12)
 def width(formula: str) -> float:
     """An upper estimate, in points, of the width of a formula in display style."""
     return inf if len(formula) > _LONGEST else _group(iter(_TOKEN.findall(formula)))

@@ -15,7 +15,7 @@ _FRAGMENT_WIDTH, _DOCUMENT_WIDTH, _CELL_WIDTH = 340.0, 490.0, 490.0
 # TeX holds a whole `align` in memory, so a long one is cut into several.
 _LONGEST_ALIGN = 200
 
-_LONGEST_CELL, _CELL_COLUMNS = 400, 100
+_LONGEST_CELL, _CELL_COLUMNS = 600, 100
 
 _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 \usepackage[a4paper,textwidth=500pt,vmargin=2.2cm]{geometry}
@@ -25,7 +25,7 @@ _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 
 
 def _body(items: Iterable[Item], line_width: float) -> Iterator[str]:
-    yield r"\begingroup\allowdisplaybreaks\raggedright"
+    yield r"\begingroup\allowdisplaybreaks\raggedright\setlength{\jot}{4pt}"
     for _, run in groupby(items, key=lambda item: isinstance(item, Equation | Row)):
         lines: list[str] = []
         for item in run:
@@ -66,5 +66,5 @@ def cell(items: Iterable[Item]) -> str:
             lines += _cell_lines(Text("The rest is left out; print() and .latex() give all of it."))
             break
         lines += more
-    rows = " \\\\\n".join(f"&{line}" for line in lines)
-    return f"$\\displaystyle\\begin{{aligned}}\n{rows}\n\\end{{aligned}}$"
+    rows = r" \\ ".join(f"&{line}" for line in lines)
+    return rf"$\displaystyle\begin{{aligned}}{rows}\end{{aligned}}$"

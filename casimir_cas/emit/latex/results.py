@@ -42,8 +42,8 @@ def _structure(x: Structure) -> Equation:
 
 
 def _title(relation: Relation) -> Heading:
-    name = "Relation" if relation.name == "relation" else f"{relation.name}, relation"
-    return Heading(f"{name} {relation.s}")
+    title = relation.title
+    return Heading(title[0].upper() + title[1:] if relation.name.endswith("relation") else title)
 
 
 def _relations_header(result: Relations) -> Iterator[Item]:
@@ -68,7 +68,8 @@ def _relations(result: Relations) -> Iterator[Item]:
 @as_latex.register
 def _chosen_relation(result: parts.OneRelation) -> Iterator[Item]:
     yield from _relations_header(result.whole)
-    yield from _relation(result.relation)
+    for relation in result.relations:
+        yield from _relation(relation)
 
 
 @as_latex.register

@@ -1,0 +1,86 @@
+"""pdflatex sets the output with no overfull line."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import replace
+
+import pytest
+
+import casimir_cas
+from casimir_cas.cli import main
+
+pytestmark = pytest.mark.slow
+
+ARTICLE = "\\documentclass{article}\\usepackage{amsmath}\\begin{document}\n%s\n\\end{document}"
+
+
+@pytest.fixture
+def overfull(tmp_path):
+    """Compiles a document, and gives the lines of the log that report an overfull box."""
+    if not shutil.which("pdflatex"):
+        (pytest.fail if "CI" in os.environ else pytest.skip)("pdflatex is not installed")
+
+    def run(source):
+        (tmp_path / "out.tex").write_text(source, "ascii")
+        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"]
+        done = subprocess.run([*command, "out.tex"], cwd=tmp_path, capture_output=True, timeout=300)
+        log = (tmp_path / "out.log").read_text("latin-1")
+        assert done.returncode == 0 and "Output written" in log, log[-2000:]
+        return [line for line in log.splitlines() if line.startswith("Overfull")]
+
+    return run
+
+
+def test_an_overfull_line_is_noticed(overfull):
+    assert overfull(ARTICLE % (r"\begin{align*}&" + "x+" * 40 + r"\end{align*}"))
+
+
+@pytest.mark.parametrize("spins", ["0,0,0,0", "1,0,0,0", "1,0,1,0", "1,1,0,0"])
+@pytest.mark.parametrize(
+    "command", ["pde", "recurrence", "coefficients --order 2", "series --order 2 --irrep 2"]
+)
+def test_documents(overfull, capsys, spins, command):
+    assert main([*command.split(), spins, "--format", "latex", "--standalone"]) == 0
+    assert overfull(capsys.readouterr().out) == []
+
+
+def test_fragments_fit_a_plain_article(overfull):
+    results = [
+        casimir_cas.derive("1,0,0,0"),
+        casimir_cas.derive("1,0,1,0").select(dot=(1, -4, 0)),
+        casimir_cas.raw_relations("1,0,0,0").ar(2).select(relation=2),
+        casimir_cas.pde("1,1,0,0", "g").select(equation=5),
+        casimir_cas.coefficients("0,0,0,0", 4),
+        casimir_cas.series("2,0,2,0", 1, irrep="2,1", d=3),
+    ]
+    assert overfull(ARTICLE % "\n".join(x.latex() for x in results)) == []
+
+
+@pytest.mark.parametrize("limit", ["Delta", "l", "h"])
+def test_limits(overfull, limit):
+    recurrence = casimir_cas.derive("1,0,0,0").limit(**{limit: "inf"})
+    assert overfull(ARTICLE % (recurrence.latex() + recurrence.solve(2).latex())) == []
+
+
+def test_notebook_cells_are_valid_latex(overfull):
+    results = [casimir_cas.derive("0,0,0,0").limit(Delta="inf"), casimir_cas.derive("2,0,2,0")]
+    wide = r"\setlength{\hsize}{600pt}\noindent "
+    assert overfull(ARTICLE % "\n\n".join(wide + x._repr_latex_() for x in results)) == []
+
+
+@pytest.mark.parametrize("digits", [12, 45, 400])
+def test_huge_numbers(overfull, digits):
+    given = {"delta": f"{7 * 10**digits + 1}/3", "delta12": f"1e-{digits}", "irrep": 2}
+    results = [
+        casimir_cas.coefficients("0,0,0,0", 2, **given),
+        casimir_cas.series("1,0,0,0", 2, d=3, delta34=1, **given),
+        casimir_cas.derive("0,0,0,0", frame="short", **given),
+    ]
+    assert overfull(ARTICLE % "\n".join(x.latex() for x in results)) == []
+
+
+def test_any_note(overfull):
+    notes = ("".join(map(chr, range(1, 128))), "Δ → ∞ ☃", "9" * 500, "W" * 90, "_" * 90, "☃" * 90)
+    result = replace(casimir_cas.coefficients("0,0,0,0", 0), notes=notes)
+    assert overfull(ARTICLE % result.latex()) == []
