@@ -153,7 +153,7 @@ def test_every_stored_number_has_the_bits_asked(spins, d, starved, monkeypatch):
     how = {"d": d, "irrep": "0;3", "order": 14}
     fine = coefficients(casimir_cas.table(spins, 5, bits=400, **how))
     if starved:
-        monkeypatch.setattr(build, "_guard_bits", lambda request: 2)
+        monkeypatch.setattr(build, "_precision", lambda *args: 128 + 32 * args[-1])
     rough = coefficients(casimir_cas.table(spins, 5, bits=126, **how))
     assert rough != fine
     assert all(abs(x - y) <= abs(y) / 2**126 for x, y in zip(rough, fine, strict=True))
@@ -161,10 +161,11 @@ def test_every_stored_number_has_the_bits_asked(spins, d, starved, monkeypatch):
 
 def test_only_a_negligible_ball_is_written_as_zero():
     with working(200):
-        assert decimals([arb(0, 1e-40), arb(3)], 30, 3) == ["0", "3.00"]
+        assert decimals([[arb(0, 1e-40), arb(3)]], 30, 3) == [["0", "3.00"]]
+        assert decimals([[arb(0, 1)], [arb(10**40)]], 30, 3) == [["0"], ["1.00e+40"]]
         for wide in (arb(0, 1e-10), arb(1e-40, 1e-45)):
             with pytest.raises(PrecisionLost):
-                decimals([wide, arb(3)], 30, 3)
+                decimals([[wide, arb(3)]], 30, 3)
 
 
 @settings(max_examples=25)

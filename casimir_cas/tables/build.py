@@ -12,7 +12,6 @@ from pathlib import Path
 
 from casimir_cas import cache, files, work
 from casimir_cas.blocks.choice import warn_if_vanishing
-from casimir_cas.blocks.derivatives import orders
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.errors import ConvergenceError
 from casimir_cas.reading import NumberLike, RowsLike, read_count
@@ -24,7 +23,7 @@ from casimir_cas.tables.request import IrrepsLike, Request, read_irreps
 from casimir_cas.tables.result import Table
 from casimir_cas.tables.storage import compact
 
-_ATTEMPTS = 8
+_ATTEMPTS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,45 +34,53 @@ class _Task:
     blocks: list[Diagonal]
 
 
+def _block(task: _Task, diagonal: Diagonal) -> dict[str, object]:
+    request = task.request
+    poles, numerators = fractions(request.of(task.irrep), diagonal, request.max_derivative)
+    texts = {key: decimals(x, request.bits, request.digits) for key, x in numerators.items()}
+    derivatives = [
+        {"s": s + 1, "m": m, "n": n, "numerator": x[s]}
+        for s in range(len(diagonal.series))
+        for (m, n), x in texts.items()
+    ]
+    return {"poles": [str(x) for x in poles], "derivatives": derivatives}
+
+
 def _part(task: _Task) -> str | None:
     """The entry of one irrep as JSON, or `None` if the precision was too low."""
-    request, parameters = task.request, task.request.of(task.irrep)
-    degree, blocks = request.max_derivative, []
-    starts = blocks_of(parameters.spins, task.irrep)
-    with working(task.precision, degree + 1):
-        for start, diagonal in zip(starts, task.blocks, strict=True):
-            poles, numerators = fractions(parameters, diagonal, degree)
-            try:
-                derivatives = [
-                    {"s": s, "m": m, "n": n, "numerator": decimals(x, request.bits, request.digits)}
-                    for s, polynomials in enumerate(numerators, start=1)
-                    for (m, n), x in zip(orders(degree), polynomials, strict=True)
-                ]
-            except PrecisionLost:
-                return None
-            names = [str(x) for x in poles]
-            blocks.append({"label": start.label, "poles": names, "derivatives": derivatives})
+    starts = blocks_of(task.request.parameters.spins, task.irrep)
+    try:
+        with working(task.precision, task.request.max_derivative + 1):
+            blocks = [
+                {"label": start.label} | _block(task, diagonal)
+                for start, diagonal in zip(starts, task.blocks, strict=True)
+            ]
+    except PrecisionLost:
+        return None
     return compact({"irrep": str(task.irrep), "blocks": blocks})
 
 
-def _guard_bits(request: Request) -> int:
-    """What the balls lose to cancellation, with room to spare. Too few only cost a second try."""
-    return MARGIN + 48 + request.order + 5 * request.max_derivative
+def _precision(request: Request, irrep: Irrep, attempt: int) -> int:
+    """The bits asked for, and what the balls lose to cancellation, with room to spare."""
+    # A scalar with Δ = 0 can be the identity. Constant terms then cancel as far as r*^order.
+    steps = 2**attempt - bool(irrep.l)
+    guard = MARGIN + 24 + request.order // 2 + request.max_derivative
+    precision = request.bits + guard + steps * (2 * request.order + 8)
+    # A number costs the same up to the end of its last machine word.
+    return precision + -precision % 64
 
 
 def _parts(
     request: Request, irreps: list[Irrep], jobs: int, executor: Executor | None
 ) -> Iterator[tuple[Irrep, str]]:
-    """Each irrep with its entry, as they finish."""
+    """Each irrep with its entry, as they finish. Those short of bits start again with more."""
     for attempt in range(_ATTEMPTS):
         if not irreps:
             return
-        precision = request.bits + (_guard_bits(request) << attempt)
-        # A number costs the same up to the end of its last machine word.
-        precision += -precision % 64
-        with working(precision):
+        precisions = [_precision(request, x, attempt) for x in irreps]
+        with working(max(precisions)):
             found = diagonals(request.parameters, irreps, request.order)
-        tasks = [_Task(request, x, precision, y) for x, y in zip(irreps, found, strict=True)]
+        tasks = [_Task(request, *x) for x in zip(irreps, precisions, found, strict=True)]
         for task, text in work.completed(_part, tasks, jobs, executor):
             if text is not None:
                 irreps = [x for x in irreps if x != task.irrep]

@@ -10,11 +10,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import prod
 from typing import NamedTuple
 
-from flint import arb, arb_mat, arb_poly, arb_series, ctx, fmpq, fmpq_mat, fmpq_poly
+from flint import arb, arb_mat, arb_poly, arb_series, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.blocks.derivatives import orders
@@ -27,10 +27,10 @@ from casimir_cas.tables.transverse import inputs, transverse_map
 
 
 class Fractions(NamedTuple):
-    """One block. `numerators[s][k]` has the coefficients for `g_s` and the `k`-th of `orders`."""
+    """One block. `numerators[m, n]` has the coefficients of `∂_z^m ∂_zb^n` of each `g_s`."""
 
     poles: list[fmpq]
-    numerators: list[list[list[arb]]]
+    numerators: dict[tuple[int, int], list[list[arb]]]
 
 
 def _on_diagonal(x: RationalFunction, r: arb_series) -> arb_series:
@@ -43,7 +43,8 @@ def _on_diagonal(x: RationalFunction, r: arb_series) -> arb_series:
     return top / bottom
 
 
-def _along_diagonal(parameters: Parameters, degree: int) -> arb_mat:
+@lru_cache(maxsize=2)
+def _along_diagonal(parameters: Parameters, degree: int, _precision: int) -> arb_mat:
     """From `∂_t^q` of `(r/r*)^Δ h_t` to the coefficient of `(z - 1/2)^p` in `g_s / (4r*)^Δ`."""
     spins, values = parameters.spins, parameters.numbers()
     root = arb_series([fmpq(1, 2), -1]).sqrt()
@@ -66,36 +67,11 @@ def _along_diagonal(parameters: Parameters, degree: int) -> arb_mat:
     return matrix
 
 
-class _Across:
-    """The transverse map, as rows of small integers: several times quicker than full balls."""
-
-    def __init__(self, parameters: Parameters, degree: int) -> None:
-        self._pieces = []
-        for matrix in transverse_map(parameters, degree):
-            rows = [fmpq_mat([row]).numer_denom() for row in matrix.tolist()]
-            integers = [above.entries() for above, _ in rows]
-            chunks = [arb_mat(integers[k : k + _CHUNK]) for k in range(0, len(rows), _CHUNK)]
-            self._pieces.append((chunks, [1 / arb(below) for _, below in rows]))
-
-    def __call__(self, sources: arb_mat, lengths: Sequence[int]) -> list[list[list[arb]]]:
-        found = []
-        for chunks, scales in self._pieces:
-            rows = (row for chunk in chunks for row in (chunk * sources).tolist())
-            found.append(
-                [
-                    [x * scale for x in row[:length]]
-                    for row, scale, length in zip(rows, scales, lengths, strict=True)
-                ]
-            )
-        return found
-
-
-_CHUNK = 40
-
-
 @lru_cache(maxsize=1)
-def _maps(parameters: Parameters, degree: int, _precision: int) -> tuple[arb_mat, _Across]:
-    return _along_diagonal(parameters, degree), _Across(parameters, degree)
+def _across_diagonal(parameters: Parameters, degree: int) -> tuple[arb_mat, list[fmpz]]:
+    """The transverse map, with a denominator for each row: small integers multiply fastest."""
+    rows = [fmpq_mat([row]).numer_denom() for row in transverse_map(parameters, degree)]
+    return arb_mat([above.entries() for above, _ in rows]), [below for _, below in rows]
 
 
 def _stacked(rows: Sequence[list[arb]], width: int) -> arb_mat:
@@ -115,7 +91,10 @@ def _t_derivatives(moments: arb_mat) -> Iterator[list[arb]]:
 
 def fractions(parameters: Parameters, block: Diagonal, degree: int) -> Fractions:
     """One block of the irrep in `parameters`. The working length of series is `degree + 1`."""
-    along, across = _maps(replace(parameters, irrep=None), degree, ctx.prec)
+    common = replace(parameters, irrep=None)
+    along = _along_diagonal(common, degree, ctx.prec)
+    across, denominators = _across_diagonal(common, degree)
+    factors = [1 / arb(x) for x in denominators]
     count, delta = len(block.series), fmpq_poly([0, 1])
     casimir = parameters.eigenvalue(CYLINDER).collect("Delta")
     c = arb_poly([casimir.get((k,), CYLINDER.zero).number() for k in range(3)])
@@ -137,5 +116,9 @@ def fractions(parameters: Parameters, block: Diagonal, degree: int) -> Fractions
             if i:
                 taylor[k] *= c
             sources.append(taylor[k].coeffs())
-    lengths = [len(poles) + m + n + 1 for m, n in orders(degree)]
-    return Fractions(poles, across(_stacked(sources, width), lengths))
+    rows = zip((across * _stacked(sources, width)).tolist(), factors, strict=True)
+    numerators = {
+        (m, n): [[x * y for x in row[: len(poles) + m + n + 1]] for row, y in islice(rows, count)]
+        for m, n in orders(degree)
+    }
+    return Fractions(poles, numerators)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from flint import arb, ctx, fmpz
 
 # Bits beyond those asked for that each ball must keep, so that its rounding is all but certain.
-MARGIN = 40
+MARGIN = 32
 
 # A ball does not pickle. These are its midpoint and radius, each as a mantissa and an exponent.
 Packed = tuple[tuple[fmpz, fmpz], tuple[fmpz, fmpz]]
@@ -37,22 +37,34 @@ def packed(x: arb) -> Packed:
     return x.mid().man_exp(), x.rad().man_exp()
 
 
-def decimals(coefficients: Sequence[arb], bits: int, digits: int) -> list[str]:
-    """The coefficients of a polynomial, each with a relative error below `2^-bits`.
+def decimals(polynomials: Sequence[Sequence[arb]], bits: int, digits: int) -> list[list[str]]:
+    """The coefficients of one derivative of each `g_s`, with relative errors below `2^-bits`.
 
-    No precision proves that a sum cancels. So a coefficient is written as 0 if its ball holds 0
-    and is below `2^-bits` of the nearest coefficient that is not 0, or of 1 if there is none.
+    No precision proves that a sum cancels. So a coefficient is written as 0 if its ball holds 0,
+    and is below `2^-bits` of the largest coefficient of the nearest power that has any.
     """
     bits += MARGIN
     texts = [
-        x.str(digits, radius=False) if x.rel_accuracy_bits() >= bits else "" for x in coefficients
+        [x.str(digits, radius=False) if x.rel_accuracy_bits() >= bits else "" for x in row]
+        for row in polynomials
     ]
-    if "" in texts:
-        known = [k for k, text in enumerate(texts) if text not in ("", "0")]
-        for k, x in enumerate(coefficients):
-            if not texts[k]:
-                scale = coefficients[min(known, key=lambda i: abs(i - k))] if known else arb(1)
-                if not (x.contains(0) and abs(x) * 2**bits < abs(scale)):
-                    raise PrecisionLost
-                texts[k] = "0"
+    if any("" in row for row in texts):
+        columns = list(zip(*polynomials, strict=True))
+        sizes = {
+            k: size for k, xs in enumerate(columns) if (size := max(map(arb.abs_lower, xs))) > 0
+        }
+        for row, coefficients in zip(texts, polynomials, strict=True):
+            for k, x in enumerate(coefficients):
+                if not row[k]:
+                    if not (x.contains(0) and abs(x) * 2**bits < _nearest(sizes, k)):
+                        raise PrecisionLost
+                    row[k] = "0"
     return texts
+
+
+def _nearest(sizes: dict[int, arb], k: int) -> arb:
+    return (
+        sizes[k]
+        if k in sizes
+        else sizes.get(min(sizes, key=lambda i: abs(i - k), default=k), arb(1))
+    )

@@ -104,10 +104,10 @@ def inputs(degree: int) -> list[tuple[int, int]]:
     return [(total - 2 * i, i) for total in range(degree + 1) for i in range(total // 2 + 1)]
 
 
-def transverse_map(parameters: Parameters, degree: int) -> list[fmpq_mat]:
-    """For each `g_s`, the matrix from the diagonal to its derivatives `∂_z^m ∂_zb^n`.
+def transverse_map(parameters: Parameters, degree: int) -> list[list[fmpq]]:
+    """The matrix from the diagonal to the derivatives `∂_z^m ∂_zb^n g_s`.
 
-    Rows follow `orders`. Columns follow `inputs`, with the structure running fastest.
+    Rows follow `orders` and columns follow `inputs`, both with the structure running fastest.
     """
     layers, monomials = _layers(parameters, degree), _monomials(degree)
     count = len(q_structures(parameters.spins))
@@ -126,4 +126,5 @@ def transverse_map(parameters: Parameters, degree: int) -> list[fmpq_mat]:
                 for p, i in columns
             )
             rows[index % count].append([x for part in parts for x in part])
-    return [chain * fmpq_mat(rows[s]) for s in range(count)]
+    by_structure = [(chain * fmpq_mat(rows[s])).tolist() for s in range(count)]
+    return [row for derivative in zip(*by_structure, strict=True) for row in derivative]
