@@ -63,8 +63,9 @@ def main() -> None:
             size = Path(result.output.strip()).stat().st_size
             dots = sum(len(relation.terms) for relation in casimir_cas.derive(spins))
             print(
-                f"{text}: {len(structures(spins))} structures, {dots} dots, {result.seconds:.0f} s, "
-                f"{result.megabytes:.0f} MB of memory, module of {size / 1e6:.2f} MB",
+                f"{text}: {len(structures(spins))} structures, {dots} dots, "
+                f"{result.seconds:.0f} s, {result.megabytes:.0f} MB of memory, "
+                f"module of {size / 1e6:.2f} MB",
                 flush=True,
             )
             verify(spins)

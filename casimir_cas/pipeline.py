@@ -78,7 +78,7 @@ def _shipped(spins: Spins, frame: str) -> str | None:
     return files.read_sealed(Path(str(folder.joinpath(module.file_name(spins, frame)))))
 
 
-def _stored_text(spins: Spins, frame: str) -> str | None:
+def stored_text(spins: Spins, frame: str) -> str | None:
     text = _shipped(spins, frame) or cache.load(module.file_name(spins, frame))
     return text if text and module.is_module_for(text, spins, frame) else None
 
@@ -93,7 +93,7 @@ def recurrence_for(
     parameters: Parameters, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> Recurrence:
     spins = parameters.spins
-    text = _stored_text(spins, frame) or _derive_text(spins, frame, jobs, executor)
+    text = stored_text(spins, frame) or _derive_text(spins, frame, jobs, executor)
     return Recurrence(parameters, frame, _relations(text, spins, frame))
 
 

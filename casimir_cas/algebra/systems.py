@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from math import comb
 from typing import TYPE_CHECKING, NamedTuple
+
+from flint import fmpq_mpoly
 
 from casimir_cas.algebra.differential import SecondOrderOperator, gradient
 from casimir_cas.algebra.linear import accumulate
@@ -54,13 +57,20 @@ class LinearSystem:
         return replace(self, rows=tuple({term: x for term, x in row.items() if x} for row in rows))
 
     def cleared(self, *, jointly: bool = False) -> LinearSystem:
-        """Multiply each row by its least common denominator, or all by that of the system."""
+        """Each row times its least common denominator, or all times that of the system."""
         everything = [x for row in self.rows for x in row.values()]
         rows = []
         for row in self.rows:
-            scale = self.field.common_denominator(everything if jointly else row.values())
-            lowest = scale.collect("r")
-            scale = scale / lowest[min(lowest)].numerator.leading_coefficient()
+            scale = _unit(self.field.common_denominator(everything if jointly else row.values()))
+            rows.append({term: x * scale for term, x in row.items()})
+        return replace(self, rows=tuple(rows))
+
+    def primitive(self) -> LinearSystem:
+        """Each row of polynomials over its greatest common divisor."""
+        rows = []
+        for row in self.rows:
+            common = reduce(fmpq_mpoly.gcd, (x.numerator for x in row.values()))
+            scale = 1 / _unit(RationalFunction(self.field, common))
             rows.append({term: x * scale for term, x in row.items()})
         return replace(self, rows=tuple(rows))
 
@@ -80,6 +90,12 @@ class LinearSystem:
             sympy.Add(*(factored(x) * derivative(term) for term, x in row.items()))
             for row in self.rows
         ]
+
+
+def _unit(polynomial: RationalFunction) -> RationalFunction:
+    """The multiple whose lowest term in `r` has coefficient 1."""
+    parts = polynomial.collect("r")
+    return polynomial / parts[min(parts)].numerator.leading_coefficient()
 
 
 def _leibniz(

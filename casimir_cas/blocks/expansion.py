@@ -84,7 +84,7 @@ class Expansion:
         except ZeroDivisionError:
             if self.method != "casimir":
                 raise InputError(
-                    f"in d = {2 * h}, only the Casimir method gives monic blocks"
+                    f"in d = {2 * h}, only the Casimir method has this normalization"
                 ) from None
             # The harmonic vanishes here, so the common scale must go in before the limit in h.
             return first_levels(parameters, needed, order, self.frame, self._weights[0][needed[0]])

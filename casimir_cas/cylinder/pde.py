@@ -101,4 +101,4 @@ def pde(
         system = g_equations(parameters.spins).cleared()
     else:
         system = (f_equations if function == "F" else w_equations)(parameters.spins, frame)
-    return PDEs(parameters, frame, system.subs(parameters.substitutions(system.field)))
+    return PDEs(parameters, frame, system.subs(parameters.substitutions(system.field)).primitive())

@@ -7,8 +7,8 @@ division cancels the highest unwanted dots at that level, and pushes the remaind
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, islice
 from typing import TYPE_CHECKING
@@ -23,6 +23,7 @@ from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count
 from casimir_cas.recurrence.action import raw_relation
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
 from casimir_cas.recurrence.relations import Recurrence, Relations
+from casimir_cas.recurrence.shorten import independent_relations, shortened
 from casimir_cas.work import progress
 
 if TYPE_CHECKING:
@@ -40,7 +41,12 @@ def _combined(parts: Iterable[tuple[RationalFunction, Terms]]) -> Terms:
 
 @dataclass(frozen=True)
 class RawRelations(Relations):
-    """The relations as the Gegenbauer rules give them, with several dots at level `m`."""
+    """The relations as the Gegenbauer rules give them, with several dots at level `m`.
+
+    `dividends` are the same over one common denominator, which the division needs.
+    """
+
+    dividends: Mapping[int, Terms] = field(repr=False, kw_only=True)
 
     def _height(self, dot: Dot) -> int:
         """The order of the division. By the reflection in `j`, lower rows count against it."""
@@ -54,7 +60,7 @@ class RawRelations(Relations):
         """
         aligned = {
             p: _shifted(terms, -max(self._height(dot) for dot in terms if not dot.m))
-            for p, terms in self.generic.items()
+            for p, terms in self.dividends.items()
         }
         top = {
             p: {dot.s: -x.diff("c") for dot, x in terms.items() if dot.m == self._height(dot) == 0}
@@ -88,7 +94,7 @@ class RawRelations(Relations):
         """
         n = bounds.check("order", read_count(n, "n"))
         relations = {
-            s: _combined([(1 / weight, next(islice(self._steps(s), n, None)))])
+            s: shortened(_combined([(1 / weight, next(islice(self._steps(s), n, None)))]))
             for s, (weight, _) in progress(self._divisors.items(), len(self), "dividing, relations")
         }
         return Relations(self.parameters, self.frame, relations, f"ar^({n})")
@@ -106,11 +112,14 @@ class RawRelations(Relations):
             for s, (_, terms) in self._divisors.items()
         }
         # The quotient stays within `reach` of its leading dot, and so does the remainder.
-        reach, relations = max(rises.values()), {}
+        reach = max(rises.values())
+        relations: dict[int, Terms] = {}
         for s in progress(rises, len(rises), "dividing, relations"):
             lowest = self._height(Dot(s, 0, 0)) - reach
             terms = next(islice(self._steps(s), reach, None))
             relations[s] = {dot: x for dot, x in terms.items() if self._height(dot) >= lowest}
+        for s in independent_relations(self.spins):
+            relations[s] = shortened(relations[s])
         return Recurrence(self.parameters, self.frame, relations)
 
 
@@ -131,4 +140,5 @@ def raw_relations(
     rows = w_equations(parameters.spins, read_choice(frame, "frame", FRAMES)).rows
     equations = progress(rows, len(rows), "Gegenbauer rules, equations")
     relations = {s: raw_relation(row) for s, row in enumerate(equations, start=1)}
-    return RawRelations(parameters, frame, relations, "AR")
+    shortest = {s: shortened(terms) for s, terms in relations.items()}
+    return RawRelations(parameters, frame, shortest, "AR", dividends=relations)

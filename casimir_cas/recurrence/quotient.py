@@ -9,6 +9,7 @@ Each column `t` is independent of the others.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 
@@ -19,7 +20,8 @@ from casimir_cas.cylinder.casimir import f_equations
 from casimir_cas.cylinder.gegenbauer import falling, large_eta_series, leading_ratio
 from casimir_cas.cylinder.harmonics import f_from_w
 from casimir_cas.cylinder.variables import cross_degree, monomials
-from casimir_cas.recurrence.dots import RECURRENCE, Dot
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms
+from casimir_cas.recurrence.shorten import independent_relations, shortened
 from casimir_cas.spins import Spins, structures
 
 # Few enough variables for an exponent vector to fit one machine word.
@@ -57,10 +59,15 @@ class Division:
     Everything is a function of `j`, and `boxes` means the number of boxes less `j`.
     """
 
-    def __init__(self, spins: Spins, frame: str) -> None:
+    def __init__(self, spins: Spins, equations: LinearSystem) -> None:
         self._tails = [sum(x.tail) for x in structures(spins)]
         self._degrees = [cross_degree(monomial) for monomial in monomials(spins)]
-        self._operator = _on_powers(f_equations(spins, frame))
+        self._operator = _on_powers(equations)
+        self._reach = max(
+            shift + self._degrees[row] - self._degrees[p]
+            for p, column in enumerate(self._operator)
+            for row, shift in column
+        )
         self._dressing = _on_powers(f_from_w(spins))
         self._harmonics: dict[tuple[int, int, int], Vector] = {}
         self._images: dict[tuple[int, int], list[tuple[int, int, RationalFunction]]] = {}
@@ -111,11 +118,7 @@ class Division:
     def _components(self, t: int) -> Iterator[tuple[int, int, RationalFunction]]:
         """The components `(s, rise, value)` along harmonics at `j + rise`, for `rise >= 0`."""
         own = self._tails[t]
-        top = own + max(
-            shift + self._degrees[row] - self._degrees[p]
-            for p, column in enumerate(self._operator)
-            for row, shift in column
-        )
+        top = own + self._reach
         pending: dict[int, list[tuple[int, RationalFunction, RationalFunction]]]
         pending = {boxes: [] for boxes in range(top + 1)}
         for depth in range(top // 2 + 1):
@@ -143,20 +146,42 @@ class Division:
                     terms = self.harmonic(s, boxes, depth).items()
                     pending[boxes - 2 * depth] += [(p, x, negative) for p, x in terms]
 
-    def column(self, t: int) -> dict[tuple[int, Dot], RationalFunction]:
+    def column(self, t: int) -> dict[int, Terms]:
         """The coefficients of `w_t(m-k, j-rise)` for `rise >= 0`, by relation and dot."""
-        found = {}
+        found: dict[int, dict[Dot, RationalFunction]] = defaultdict(dict)
         for s, rise, value in self._components(t - 1):
             value = (value * _lead_over(rise)).shift("j", -rise)
             for (k,), part in value.collect("r").items():
-                found[s + 1, Dot(t, -k, -rise)] = RECURRENCE(part)
-        return found
+                found[s + 1][Dot(t, -k, -rise)] = RECURRENCE(part)
+        return dict(found)
+
+
+def _divisible(spins: Spins, equations: LinearSystem) -> set[int]:
+    """The relations that vanish at `r = 1`; by parity they have the factor `1 - r²`."""
+    at_one = equations.subs({"r": 1})
+    # A derivative in r survives there only if the common denominator has 1 - r² just once.
+    if any(term.r for row in at_one.rows for term in row):
+        return set()
+    division, candidates = Division(spins, at_one), independent_relations(spins)
+    pending = [x.s for x in structures(spins)]
+    while candidates and pending:
+        t = next((s for s in pending if s in candidates), pending[0])
+        pending.remove(t)
+        candidates -= division.column(t).keys()
+    return candidates
 
 
 @lru_cache(maxsize=2)
-def _division(spins: Spins, frame: str) -> Division:
-    return Division(spins, frame)
+def _division(spins: Spins, frame: str) -> tuple[Division, set[int]]:
+    equations = f_equations(spins, frame)
+    return Division(spins, equations), _divisible(spins, equations)
 
 
 def column(spins: Spins, frame: str, t: int) -> dict[tuple[int, Dot], RationalFunction]:
-    return _division(spins, frame).column(t)
+    """The coefficients of the `w_t` at shifts in `j` up to 0, by relation and dot."""
+    division, divisible = _division(spins, frame)
+    return {
+        (s, dot): value
+        for s, terms in division.column(t).items()
+        for dot, value in (shortened(terms) if s in divisible else terms).items()
+    }

@@ -1,0 +1,82 @@
+"""Input as people type it."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from flint import fmpq
+from hypothesis import given
+from hypothesis import strategies as st
+
+import casimir_cas
+from casimir_cas import InputError, TooLargeError
+from casimir_cas.reading import read_complex, read_irrep, read_number, read_spins
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("-3/10", "-0.3", "-.3", "-3e-1", "−0.30", " -3 / 10 ", "3/-10", "-0.03E+1", "-０.３"),
+        *(-0.3, Fraction(-3, 10), Decimal("-0.3"), np.float64(-0.3), np.float32(-0.3)),
+        *(sympy.Rational(-3, 10), sympy.Float("-0.3"), sympy.Float("-0.3", 60), mpmath.mpf("-0.3")),
+    ],
+    ids=repr,
+)
+def test_numbers_are_exact(value):
+    assert read_number(value, "x") == fmpq(-3, 10)
+
+
+def test_a_precise_float_keeps_its_digits():
+    with mpmath.workdps(60):
+        third = mpmath.mpf(1) / 3
+    assert 0 < abs(read_number(third, "x") - fmpq(1, 3)) < fmpq(1, 10**59)
+
+
+@given(st.fractions(), st.fractions())
+def test_complex_numbers_round_trip(x, y):
+    expected = fmpq(x.numerator, x.denominator), fmpq(y.numerator, y.denominator)
+    assert read_complex(f"{x}{'+' * (y >= 0)}{y}i", "z") == expected
+    assert read_complex(sympy.Rational(x) + sympy.I * y, "z") == expected
+
+
+@pytest.mark.parametrize(
+    "value", ["1e-1-2e-1j", "(0.1 - 0.2*I)", 0.1 - 0.2j, mpmath.mpc("0.1", "-0.2")]
+)
+def test_complex_spellings(value):
+    assert read_complex(value, "z") == (fmpq(1, 10), fmpq(-1, 5))
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("", ".", "1/0", "1/2/3", "2**3", "2²", "1½", "3,5", "1 2", "nan", "inf", "0x10", "1_0"),
+        *("__import__('os').getcwd()", float("nan"), float("inf"), True, None, [1], 1j),
+        *(sympy.sqrt(2), sympy.Symbol("x"), sympy.oo, mpmath.inf, mpmath.nan),
+    ],
+    ids=repr,
+)
+def test_what_is_not_a_rational_is_refused(value):
+    with pytest.raises(InputError, match="delta"):
+        read_number(value, "delta")
+
+
+@pytest.mark.parametrize(
+    "value", ["1,0,1,0", "1 0 1 0", "(1, 0, 1, 0)", "[1,0, 1,0]", [1, 0, "1", 0.0]]
+)
+def test_spins(value):
+    assert read_spins(value) == (1, 0, 1, 0)
+
+
+@pytest.mark.parametrize("value", ["2,1", "(2,1)", "[2, 1]", "2 1", "2,1,0,0,0", (2, 1, 0)])
+def test_irreps(value):
+    assert str(read_irrep(value)) == "2,1"
+
+
+def test_a_bound_can_be_lifted():
+    with pytest.raises(TooLargeError, match="30001"):
+        read_number("1e30000", "x")
+    with casimir_cas.allow_large():
+        assert read_number("1e30000", "x") == fmpq(10) ** 30000
