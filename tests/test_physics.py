@@ -61,7 +61,7 @@ def test_unitary_scalar_blocks_have_positive_coefficients(d, l, excess, differen
     ("d", "external"), [(3, Fraction(7, 10)), (4, 2), (2, 1), (Fraction(7, 2), 1)]
 )
 def test_a_generalized_free_correlator_decomposes(d, external):
-    """With the OPE coefficients of arXiv:1112.4845, summed up to 2n + l = 12."""
+    """With Fitzpatrick and Kaplan's OPE coefficients, summed up to 2n + l = 12."""
     with mpmath.workdps(40):
         h, phi = (mpmath.mpf(x.numerator) / x.denominator for x in (Fraction(d) / 2, external))
         z, zb, rf, total = mpmath.mpf("0.01"), mpmath.mpf("0.02"), mpmath.rf, 0

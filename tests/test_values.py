@@ -27,7 +27,7 @@ def number(text):
 
 
 def dolan_osborn(d, delta, l, delta12, delta34, z, zb):
-    """The closed forms of hep-th/0309180, in which g → (-1/2)^l z^((Δ-l)/2) zb^((Δ+l)/2)."""
+    """Dolan and Osborn's closed forms, with g → (-1/2)^l z^((Δ-l)/2) zb^((Δ+l)/2)."""
     delta, a, b = number(delta), -number(delta12) / 2, number(delta34) / 2
 
     def k(beta, x):

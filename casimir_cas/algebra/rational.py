@@ -1,8 +1,4 @@
-"""Rational functions over Q, with an expanded numerator and a factored denominator.
-
-The denominators in this package are products of a few small polynomials. Keeping them factored
-turns every gcd into a handful of trial divisions.
-"""
+"""Rational functions over Q, with an expanded numerator and a factored denominator."""
 
 from __future__ import annotations
 
@@ -11,14 +7,19 @@ from functools import cache, lru_cache
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
-from flint.utils.flint_exceptions import DomainError
+
+from casimir_cas.algebra.denominators import (
+    CACHE_SIZE,
+    Denominator,
+    cancel,
+    expand,
+    lcm,
+    over,
+    parse,
+    times,
+)
 
 Scalar: TypeAlias = "RationalFunction | fmpq | int"
-
-# Irreducible primitive polynomials, named by their text and sorted, with their exponents.
-Denominator: TypeAlias = tuple[tuple[str, int], ...]
-
-_CACHE_SIZE = 1 << 16
 
 
 class Field:
@@ -81,22 +82,24 @@ class Field:
         """The sum of the products of the pairs, cancelled once at the end."""
         groups: dict[Denominator, fmpq_mpoly] = {}
         for a, b in pairs:
-            key = _times(a.denominator, b.denominator)
+            key = times(a.denominator, b.denominator)
             term = a.numerator * b.numerator
             groups[key] = groups[key] + term if key in groups else term
         common: Denominator = ()
         for key in groups:
-            common = _lcm(common, key)
+            common = lcm(common, key)
         total = self.zero.numerator
         for key, term in groups.items():
-            total = total + (term if key == common else term * _expand(self, _over(common, key)))
-        return RationalFunction(self, *_cancel(self, total, common))
+            total = total + (
+                term if key == common else term * expand(self.context, over(common, key))
+            )
+        return RationalFunction(self, *cancel(self.context, total, common))
 
     def common_denominator(self, values: Iterable[RationalFunction]) -> RationalFunction:
         common: Denominator = ()
         for value in values:
-            common = _lcm(common, value.denominator)
-        return RationalFunction(self, _expand(self, common))
+            common = lcm(common, value.denominator)
+        return RationalFunction(self, expand(self.context, common))
 
 
 @cache
@@ -156,9 +159,9 @@ class RationalFunction:
 
     def __mul__(self, other: Scalar) -> RationalFunction:
         other = self._coerce(other)
-        a, under_b = _cancel(self.field, self.numerator, other.denominator)
-        b, under_a = _cancel(self.field, other.numerator, self.denominator)
-        return RationalFunction(self.field, a * b, _times(under_a, under_b))
+        a, under_b = cancel(self.field.context, self.numerator, other.denominator)
+        b, under_a = cancel(self.field.context, other.numerator, self.denominator)
+        return RationalFunction(self.field, a * b, times(under_a, under_b))
 
     __rmul__ = __mul__
 
@@ -176,7 +179,7 @@ class RationalFunction:
             raise ZeroDivisionError("division by the zero rational function")
         constant, factors = self.numerator.factor()
         below = tuple(sorted((str(factor), int(n)) for factor, n in factors))
-        above = _expand(self.field, self.denominator) / constant
+        above = expand(self.field.context, self.denominator) / constant
         return RationalFunction(self.field, above, below) ** -power
 
     def variables(self) -> set[str]:
@@ -191,7 +194,7 @@ class RationalFunction:
     def poles(self) -> list[tuple[RationalFunction, int]]:
         """The irreducible factors of the denominator, with their multiplicities."""
         return [
-            (RationalFunction(self.field, _parse(self.field, text)), power)
+            (RationalFunction(self.field, parse(self.field.context, text)), power)
             for text, power in self.denominator
         ]
 
@@ -206,7 +209,7 @@ class RationalFunction:
     def degree(self, name: str) -> int:
         """The power of the variable that a non-zero function grows like."""
         index = self.field.names.index(name)
-        below = sum(n * _parse(self.field, x).degrees()[index] for x, n in self.denominator)
+        below = sum(n * parse(self.field.context, x).degrees()[index] for x, n in self.denominator)
         return int(self.numerator.degrees()[index] - below)
 
     def diff(self, name: str) -> RationalFunction:
@@ -214,7 +217,7 @@ class RationalFunction:
         reciprocal = RationalFunction(ring, ring.one.numerator, self.denominator)
         pairs = [(RationalFunction(ring, self.numerator.derivative(name)), reciprocal)]
         for text, power in self.denominator:
-            slope = _parse(ring, text).derivative(name)
+            slope = parse(ring.context, text).derivative(name)
             if not slope.is_zero():
                 pairs.append((self, RationalFunction(ring, -power * slope, ((text, 1),))))
         return ring.dot(pairs)
@@ -233,7 +236,9 @@ class RationalFunction:
         """The non-zero coefficients of the monomials in variables that the denominator lacks."""
         parts = _collect(self.numerator, [self.field[name].numerator for name in names])
         return {
-            powers: RationalFunction(self.field, *_cancel(self.field, part, self.denominator))
+            powers: RationalFunction(
+                self.field, *cancel(self.field.context, part, self.denominator)
+            )
             for powers, part in parts.items()
         }
 
@@ -274,7 +279,7 @@ class Substitution:
 
     def _reciprocal(self, text: str) -> RationalFunction:
         if text not in self._factors:
-            image = self._polynomial(_parse(self._ring, text))
+            image = self._polynomial(parse(self._ring.context, text))
             simple = not image.denominator
             self._factors[text] = (
                 _reciprocal(self._ring, str(image.numerator)) if simple else 1 / image
@@ -303,7 +308,7 @@ def _lacking(ring: Field, other: Field) -> list[tuple[int, str]]:
     return [(k, name) for k, name in enumerate(other.names) if name not in ring.names]
 
 
-@lru_cache(maxsize=_CACHE_SIZE)
+@lru_cache(maxsize=CACHE_SIZE)
 def _moved(ring: Field, below: Denominator) -> RationalFunction:
     """One over a denominator from another field, whose order of variables may flip signs."""
     return ring.product(_reciprocal(ring, text) ** power for text, power in below)
@@ -330,58 +335,6 @@ def _collect(
     return parts
 
 
-def _cancel(ring: Field, above: fmpq_mpoly, below: Denominator) -> tuple[fmpq_mpoly, Denominator]:
-    if not below or above.is_zero():
-        return above, ()
-    if above.is_constant():
-        return above, below
-    kept = []
-    for text, power in below:
-        factor = _parse(ring, text)
-        try:
-            while power:
-                above = above / factor
-                power -= 1
-        except DomainError:
-            kept.append((text, power))
-    return above, tuple(kept)
-
-
-@lru_cache(maxsize=_CACHE_SIZE)
-def _parse(ring: Field, text: str) -> fmpq_mpoly:
-    return fmpq_mpoly(text, ring.context)
-
-
-@lru_cache(maxsize=_CACHE_SIZE)
+@lru_cache(maxsize=CACHE_SIZE)
 def _reciprocal(ring: Field, text: str) -> RationalFunction:
     return ring.polynomial(text) ** -1
-
-
-@lru_cache(maxsize=_CACHE_SIZE)
-def _times(a: Denominator, b: Denominator) -> Denominator:
-    powers = dict(a)
-    for text, power in b:
-        powers[text] = powers.get(text, 0) + power
-    return tuple(sorted(powers.items()))
-
-
-@lru_cache(maxsize=_CACHE_SIZE)
-def _lcm(a: Denominator, b: Denominator) -> Denominator:
-    powers = dict(a)
-    for text, power in b:
-        powers[text] = max(powers.get(text, 0), power)
-    return tuple(sorted(powers.items()))
-
-
-@lru_cache(maxsize=_CACHE_SIZE)
-def _over(multiple: Denominator, divisor: Denominator) -> Denominator:
-    powers = dict(divisor)
-    return tuple((text, n - powers.get(text, 0)) for text, n in multiple if n != powers.get(text))
-
-
-@lru_cache(maxsize=_CACHE_SIZE >> 4)
-def _expand(ring: Field, factors: Denominator) -> fmpq_mpoly:
-    result = ring.one.numerator
-    for text, power in factors:
-        result = result * _parse(ring, text) ** power
-    return result

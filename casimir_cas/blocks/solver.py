@@ -7,7 +7,8 @@ from functools import cache
 from typing import NamedTuple
 
 from casimir_cas import work
-from casimir_cas.algebra.rational import Denominator, RationalFunction, Substitution, field
+from casimir_cas.algebra.denominators import Denominator
+from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.cylinder.low_spin import folds, generic_from
 from casimir_cas.parameters import Parameters
 from casimir_cas.recurrence.boundary import finite_part

@@ -10,7 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import lru_cache
 
-from casimir_cas.algebra.rational import Denominator, RationalFunction, Substitution
+from casimir_cas.algebra.denominators import Denominator
+from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.cylinder.low_spin import folds, generic_from
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 from casimir_cas.spins import Spins
