@@ -318,6 +318,12 @@ def test_picture_in_the_readme_is_up_to_date(run, tmp_path, monkeypatch):
     assert stored == fresh, f"the picture is stale; run: casimir diagram {options}"
 
 
+def test_terminal_drawing_in_the_docs_is_up_to_date(run):
+    docs = (ROOT / "docs/diagrams.md").read_text("utf-8")
+    ((options, shown),) = re.findall(r"^\$ casimir diagram (.*)\n([^`]*)```", docs, re.MULTILINE)
+    assert run(options)[1] == shown, f"paste the output of: casimir diagram {options}"
+
+
 def need(*programs):
     if missing := [name for name in programs if not shutil.which(name)]:
         (pytest.fail if "CI" in os.environ else pytest.skip)(f"needs {', '.join(missing)}")

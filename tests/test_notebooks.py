@@ -58,6 +58,8 @@ def kernel(tmp_path, monkeypatch):
 @pytest.mark.slow
 @each_notebook
 def test_notebook_runs(path, kernel, tmp_path):
+    # Its first import builds a cache, and says so on stderr, which would count as a failure below.
+    import matplotlib.font_manager  # noqa: F401
     import nbclient
     import nbformat
 

@@ -25,8 +25,8 @@ class Diagram:
     """A dot diagram, from the method `diagram()` of relations or coefficients.
 
     >>> import casimir_cas
-    >>> casimir_cas.derive((1, 0, 0, 0)).diagram()
-    <Diagram: Recurrence for spins 1,0,0,0; 2 panels, 150 dots>
+    >>> casimir_cas.derive((0, 0, 0, 0)).diagram()
+    <Diagram: Recurrence for spins 0,0,0,0; 1 panel, 30 dots>
     """
 
     _chart: Chart

@@ -13,6 +13,7 @@ from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike, read_count
 from casimir_cas.recurrence.dots import Dot
 from casimir_cas.recurrence.relations import Recurrence, Relations, specialised
+from casimir_cas.recurrence.shorten import shortened
 from casimir_cas.work import progress
 
 if TYPE_CHECKING:
@@ -88,7 +89,7 @@ def division_diagram(raw: RawRelations, s: NumberLike, last: NumberLike = 6) -> 
     next(steps)
     panels = []
     for n in progress(range(1, last + 1), last, "dividing, steps"):
-        terms = {dot: x / weight for dot, x in next(steps).items()}
+        terms = shortened({dot: x / weight for dot, x in next(steps).items()})
         dots = frozenset(specialised(terms, raw.parameters))
         panels.append(Panel(n, f"ar^({n})", dots, _highest(dots)))
     return _shifts(_title(f"Disentangling relation {s}", raw.parameters, raw.frame), (), panels)
