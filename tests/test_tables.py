@@ -1,5 +1,6 @@
 """The numbers in a table, against the Casimir method and against other programs."""
 
+import doctest
 import json
 from fractions import Fraction
 from math import factorial
@@ -19,18 +20,17 @@ from casimir_cas.tables.precision import PrecisionLost, decimals, working
 from casimir_cas.tables.residues import Residues
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "reference_values.json").read_text())
+DOCS = Path(__file__).parents[1] / "docs" / "tables.md"
 GENERIC = {"delta12": "3/10", "delta34": "-7/10"}
 
 
-def error(table, delta, irrep, digits=30, block=None):
+def exact_values(table, delta, irrep, **how):
+    given = {k: table.settings[k] for k in ("spins", "max_derivative", "d", "delta12", "delta34")}
+    return casimir_cas.derivatives(delta=delta, irrep=irrep, **how, **given).values
+
+
+def distance(found, exact, degree):
     """The largest error in a block, over its largest derivative of the same total order."""
-    given = {k: table.settings[k] for k in ("d", "delta12", "delta34")}
-    spins, degree = table.settings["spins"], table.settings["max_derivative"]
-    how = {"delta": delta, "irrep": irrep, "digits": digits, "block": block}
-    exact, found = (
-        casimir_cas.derivatives(spins, degree, **how, **given).values,
-        table.evaluate(**how),
-    )
     assert {k: list(v) for k, v in found.items()} == {k: list(v) for k, v in exact.items()}
     errors = []
     for label, values in exact.items():
@@ -39,6 +39,40 @@ def error(table, delta, irrep, digits=30, block=None):
             gap = max(abs(Fraction(found[label][k]) - Fraction(values[k])) for k in keys)
             errors.append(gap / max(abs(Fraction(values[k])) for k in keys))
     return float(max(errors))
+
+
+def error(table, delta, irrep, **how):
+    found, exact = table.evaluate(delta, irrep, **how), exact_values(table, delta, irrep, **how)
+    return distance(found, exact, table.settings["max_derivative"])
+
+
+@pytest.mark.parametrize(
+    ("spins", "d", "deltas"),
+    [
+        ("0,0,0,0", 2, ["1/10", "40"]),
+        pytest.param("1,0,0,0", 2, ["1/10", "31/10"], marks=pytest.mark.slow),
+        pytest.param("1,0,1,0", 2, ["1/10"], marks=pytest.mark.slow),
+    ],
+)
+def test_the_accuracy_that_the_docs_state(spins, d, deltas):
+    lines = [x for x in DOCS.read_text("utf-8").splitlines() if x.startswith(f"| `{spins}` |")]
+    rows = [[int(x) for x in line.split("|")[2:-1]] for line in lines]
+    assert [row[0] for row in rows] == [20, 40, 60]
+    tables = [
+        casimir_cas.table(spins, 19, d=d, irrep=0, order=row[0], bits=200, **GENERIC)
+        for row in rows
+    ]
+    for delta in deltas:
+        exact = exact_values(tables[0], delta, 0, digits=rows[-1][1] + 3)
+        for table, (_, *stated) in zip(tables, rows, strict=True):
+            found = table.evaluate(delta, 0, digits=50)
+            for degree, digits in zip((3, 11, 19), stated, strict=True):
+                assert distance(found, exact, degree) < 10**-digits
+
+
+def test_the_example_in_the_docs():
+    failed, attempted = doctest.testfile(str(DOCS), module_relative=False, encoding="utf-8")
+    assert attempted and not failed
 
 
 @pytest.mark.parametrize(

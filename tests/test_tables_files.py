@@ -72,6 +72,14 @@ def test_workers_do_not_change_the_table():
     assert (ctx.prec, ctx.cap) == before
 
 
+@pytest.mark.slow
+def test_a_dask_cluster_gives_the_same_table():
+    distributed = pytest.importorskip("distributed")
+    how = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    with distributed.LocalCluster(**how) as cluster, distributed.Client(cluster) as client:
+        assert small(executor=client.get_executor()) == small()
+
+
 def record_parts(monkeypatch, stop_at=None):
     done, part = [], build._part
 

@@ -63,7 +63,7 @@ def _part(task: _Task) -> str | None:
 def _precision(request: Request, irrep: Irrep, attempt: int) -> int:
     """The bits asked for, and what the balls lose to cancellation, with room to spare."""
     # A scalar with Δ = 0 can be the identity. Constant terms then cancel as far as r*^order.
-    steps = 2**attempt - bool(irrep.l)
+    steps = (1 << attempt) - bool(irrep.l)
     guard = MARGIN + 24 + request.order // 2 + request.max_derivative
     precision = request.bits + guard + steps * (2 * request.order + 8)
     # A number costs the same up to the end of its last machine word.
