@@ -6,6 +6,7 @@ python benchmarks/run.py [--pycftboot CHECKOUT] [--repeats N] [--only NAME ...]
 from __future__ import annotations
 
 import argparse
+import shlex
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -95,20 +96,7 @@ def growth(options: argparse.Namespace, folder: str) -> Rows:
 
 
 def startup(options: argparse.Namespace, folder: str) -> Rows:
-    block = [
-        "block",
-        "0,0,0,0",
-        "--d",
-        "3",
-        "--delta",
-        "3",
-        "--irrep",
-        "2",
-        "--z",
-        "1/2",
-        "--zb",
-        "1/2",
-    ]
+    block = shlex.split("block 0,0,0,0 --d 3 --delta 3 --irrep 2 --z 1/2 --zb 1/2")
     commands = [[sys.executable, "-c", "import sympy"], [*CASIMIR, "--help"], [*CASIMIR, *block]]
     sympy, *ours = side_by_side(commands, 3 * options.repeats)
     for name, result in zip(

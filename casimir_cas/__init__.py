@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from casimir_cas.bounds import allow_large as allow_large
     from casimir_cas.cylinder.pde import PDEs as PDEs
     from casimir_cas.cylinder.pde import pde as pde
+    from casimir_cas.emit.diagram import Diagram as Diagram
     from casimir_cas.errors import CasimirError as CasimirError
     from casimir_cas.errors import ConvergenceError as ConvergenceError
     from casimir_cas.errors import InputError as InputError
@@ -39,6 +40,9 @@ if TYPE_CHECKING:
     from casimir_cas.recurrence.relations import Recurrence as Recurrence
     from casimir_cas.stages import cylinder_maps as cylinder_maps
     from casimir_cas.stages import embedding_space as embedding_space
+    from casimir_cas.tables import Table as Table
+    from casimir_cas.tables import load_table as load_table
+    from casimir_cas.tables import table as table
 
 _EXPORTS = {
     "blocks.coefficients": ("Coefficients", "coefficients"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy
 
@@ -27,9 +27,9 @@ class EmbeddingSpace:
     """
 
     spins: Spins
-    invariants: dict[sympy.Symbol, sympy.Expr]
+    invariants: dict[sympy.Symbol, sympy.Expr] = field(repr=False)
     structures: tuple[sympy.Expr, ...]
-    casimir: tuple[sympy.Expr, ...]
+    casimir: tuple[sympy.Expr, ...] = field(repr=False)
 
 
 def embedding_space(spins: RowsLike) -> EmbeddingSpace:
@@ -64,12 +64,12 @@ class CylinderMaps:
     """
 
     spins: Spins
-    invariants: dict[sympy.Symbol, sympy.Expr]
+    invariants: dict[sympy.Symbol, sympy.Expr] = field(repr=False)
     monomials: tuple[sympy.Expr, ...]
-    harmonics: tuple[sympy.Expr, ...]
-    g_from_f: tuple[sympy.Expr, ...]
-    f_from_g: tuple[sympy.Expr, ...]
-    f_from_w: tuple[sympy.Expr, ...]
+    harmonics: tuple[sympy.Expr, ...] = field(repr=False)
+    g_from_f: tuple[sympy.Expr, ...] = field(repr=False)
+    f_from_g: tuple[sympy.Expr, ...] = field(repr=False)
+    f_from_w: tuple[sympy.Expr, ...] = field(repr=False)
 
 
 def cylinder_maps(spins: RowsLike) -> CylinderMaps:

@@ -1,7 +1,10 @@
 import os
+import subprocess
 import tempfile
 
+import pytest
 from hypothesis import HealthCheck, settings
+from support import need
 
 settings.register_profile(
     "seeded",
@@ -19,3 +22,19 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory(prefix="casimir-tests-")
         config.add_cleanup(folder.cleanup)
         os.environ["CASIMIR_CACHE_DIR"] = folder.name
+
+
+@pytest.fixture
+def overfull(tmp_path):
+    """Compiles a document, and gives the lines of the log that report an overfull box."""
+    need("pdflatex")
+
+    def run(source):
+        (tmp_path / "out.tex").write_text(source, "ascii")
+        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"]
+        done = subprocess.run([*command, "out.tex"], cwd=tmp_path, capture_output=True, timeout=300)
+        log = (tmp_path / "out.log").read_text("latin-1")
+        assert done.returncode == 0 and "Output written" in log, log[-2000:]
+        return [line for line in log.splitlines() if line.startswith("Overfull")]
+
+    return run

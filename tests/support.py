@@ -1,9 +1,12 @@
 """What several test files share."""
 
 import json
+import os
+import shutil
 from fractions import Fraction
 from pathlib import Path
 
+import pytest
 import sympy
 from hypothesis import strategies as st
 from independent import first_failure
@@ -65,3 +68,9 @@ def json_of(capsys, line):
     status, out, err = run_command(capsys, f"{line} --format json")
     assert status == 0, err
     return json.loads(out)
+
+
+def need(*programs):
+    """Skip the test without these programs, but never in CI."""
+    if missing := [name for name in programs if not shutil.which(name)]:
+        (pytest.fail if "CI" in os.environ else pytest.skip)(f"needs {', '.join(missing)}")

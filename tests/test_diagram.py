@@ -4,7 +4,6 @@ import math
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -17,6 +16,7 @@ import numpy as np
 import pytest
 import sympy
 from diagram_readers import SVG, Drawn, circles, read_svg, read_text
+from support import need
 
 import casimir_cas
 from casimir_cas.cli import main
@@ -322,11 +322,6 @@ def test_terminal_drawing_in_the_docs_is_up_to_date(run):
     docs = (ROOT / "docs/diagrams.md").read_text("utf-8")
     ((options, shown),) = re.findall(r"^\$ casimir diagram (.*)\n([^`]*)```", docs, re.MULTILINE)
     assert run(options)[1] == shown, f"paste the output of: casimir diagram {options}"
-
-
-def need(*programs):
-    if missing := [name for name in programs if not shutil.which(name)]:
-        (pytest.fail if "CI" in os.environ else pytest.skip)(f"needs {', '.join(missing)}")
 
 
 def compiled(path):

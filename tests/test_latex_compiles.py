@@ -1,8 +1,5 @@
 """pdflatex sets the output with no overfull line."""
 
-import os
-import shutil
-import subprocess
 from dataclasses import replace
 
 import pytest
@@ -13,23 +10,6 @@ from casimir_cas.cli import main
 pytestmark = pytest.mark.slow
 
 ARTICLE = "\\documentclass{article}\\usepackage{amsmath}\\begin{document}\n%s\n\\end{document}"
-
-
-@pytest.fixture
-def overfull(tmp_path):
-    """Compiles a document, and gives the lines of the log that report an overfull box."""
-    if not shutil.which("pdflatex"):
-        (pytest.fail if "CI" in os.environ else pytest.skip)("pdflatex is not installed")
-
-    def run(source):
-        (tmp_path / "out.tex").write_text(source, "ascii")
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"]
-        done = subprocess.run([*command, "out.tex"], cwd=tmp_path, capture_output=True, timeout=300)
-        log = (tmp_path / "out.log").read_text("latin-1")
-        assert done.returncode == 0 and "Output written" in log, log[-2000:]
-        return [line for line in log.splitlines() if line.startswith("Overfull")]
-
-    return run
 
 
 def test_an_overfull_line_is_noticed(overfull):

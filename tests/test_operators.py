@@ -1,8 +1,6 @@
 """Differential operators on scalar blocks give exactly the blocks of the Casimir method."""
 
 import json
-import shutil
-import subprocess
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import product
@@ -237,13 +235,9 @@ def test_command_prints_latex(capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 @pytest.mark.parametrize("spins", [*PAPER, (1, 1, 0, 0), (0, 0, 0, 0)])
-def test_latex_compiles_within_the_margins(spins, tmp_path):
-    (tmp_path / "operators.tex").write_text(spin_operators(spins).latex(standalone=True))
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "operators.tex"]
-    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
-    assert b"Overfull" not in log
+def test_latex_compiles_within_the_margins(spins, overfull):
+    assert not overfull(spin_operators(spins).latex(standalone=True))
 
 
 def test_mathematica_reads_back():

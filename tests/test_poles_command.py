@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import subprocess
 import sys
 
@@ -103,15 +102,11 @@ def test_latex_has_pochhammer_symbols_and_factored_residues(capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
 @pytest.mark.parametrize(
     "words", ["1,0,1,0", "1,0,1,0 --irrep 1,1 --d 4 --order 6", "2,2,2,2 --irrep 4,2,1 --d 7"]
 )
-def test_latex_compiles_within_the_margins(capsys, tmp_path, words):
-    (tmp_path / "a.tex").write_text(run(capsys, f"poles {words} --format latex --standalone")[1])
-    command = ["pdflatex", "-interaction=nonstopmode", "a.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0 and "Overfull" not in done.stdout
+def test_latex_compiles_within_the_margins(capsys, overfull, words):
+    assert not overfull(run(capsys, f"poles {words} --format latex --standalone")[1])
 
 
 def test_mathematica_reads_back(capsys):

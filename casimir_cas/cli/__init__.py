@@ -59,8 +59,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=casimir_cas.__version__)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if os.path.exists(f"{__path__[0]}/{name}.py"):
-            import_module(f"casimir_cas.cli.{name}").add_to(commands)
+        import_module(f"casimir_cas.cli.{name}").add_to(commands)
     return parser
 
 

@@ -92,11 +92,8 @@ class RawRelations(Relations):
 
         For one vector, relation 2 is the paper's `ar^(n)(m, j) = Σ_{k=0}^n AR_2(m, j-1-2k)`.
         """
-        n = bounds.check("order", read_count(n, "n"))
-        relations = {
-            s: shortened(_combined([(1 / weight, next(islice(self._steps(s), n, None)))]))
-            for s, (weight, _) in progress(self._divisors.items(), len(self), "dividing, relations")
-        }
+        n, numbers = read_steps(n), progress(self.generic, len(self), "dividing, relations")
+        relations = {s: next(partial_quotients(self, s, n)) for s in numbers}
         return Relations(self.parameters, self.frame, relations, f"ar^({n})")
 
     def division_diagram(self, s: int, last: int = 6) -> Diagram:
@@ -121,6 +118,16 @@ class RawRelations(Relations):
         for s in independent_relations(self.spins):
             relations[s] = shortened(relations[s])
         return Recurrence(self.parameters, self.frame, relations)
+
+
+def read_steps(n: NumberLike) -> int:
+    return bounds.check("order", read_count(n, "the n of ar^(n)"))
+
+
+def partial_quotients(raw: RawRelations, s: int, first: int) -> Iterator[Terms]:
+    """Relation `s` of `ar^(first)`, `ar^(first+1)`, and so on."""
+    scale = 1 / raw._divisors[s][0]
+    return (shortened(_combined([(scale, x)])) for x in islice(raw._steps(s), first, None))
 
 
 def raw_relations(

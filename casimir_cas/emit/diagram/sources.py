@@ -13,12 +13,11 @@ from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike, read_count
 from casimir_cas.recurrence.dots import Dot
 from casimir_cas.recurrence.relations import Recurrence, Relations, specialised
-from casimir_cas.recurrence.shorten import shortened
 from casimir_cas.work import progress
 
 if TYPE_CHECKING:
     from casimir_cas.blocks.coefficients import Coefficients
-    from casimir_cas.recurrence.disentangle import RawRelations
+    from casimir_cas.recurrence.disentangle import RawRelations, partial_quotients
 
 _SYMBOLS = {"delta": "Delta", "delta12": "Delta12", "delta34": "Delta34"}
 _SUBJECTS = {"relation": "Recurrence", "AR": "Raw relations"}
@@ -84,13 +83,9 @@ def division_diagram(raw: RawRelations, s: NumberLike, last: NumberLike = 6) -> 
     """Relation `s` of `raw.ar(n)`, with one panel for each `n` from 1 to `last`."""
     s = raw.relation(read_count(s, "the relation")).s
     last = read_last(last)
-    # `raw.ar(n)` would divide every relation afresh for each n; one pass over one is enough.
-    weight, steps = raw._divisors[s][0], raw._steps(s)
-    next(steps)
-    panels = []
+    steps, panels = partial_quotients(raw, s, 1), []
     for n in progress(range(1, last + 1), last, "dividing, steps"):
-        terms = shortened({dot: x / weight for dot, x in next(steps).items()})
-        dots = frozenset(specialised(terms, raw.parameters))
+        dots = frozenset(specialised(next(steps), raw.parameters))
         panels.append(Panel(n, f"ar^({n})", dots, _highest(dots)))
     return _shifts(_title(f"Disentangling relation {s}", raw.parameters, raw.frame), (), panels)
 

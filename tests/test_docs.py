@@ -1,0 +1,51 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import doctest
+import re
+
+import pytest
+from support import ROOT, run_command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def fenced(page, *languages):
+    return re.findall(rf"^```(?:{'|'.join(languages)})\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize(
+    "page", [x for x in PAGES if fenced(x, "python", "pycon")], ids=lambda x: x.name
+)
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for source in fenced(page, "python", "pycon"):
+        if not source.startswith(">>>"):
+            exec(source, names)
+            continue
+        example = doctest.DocTestParser().get_doctest(source, names, page.name, str(page), 0)
+        assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0
+        names = example.globs
+
+
+def test_the_run_in_the_readme_is_real(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (session,) = fenced(PAGES[0], "console")
+    runs = re.findall(r"^\$ casimir (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", session, re.M)
+    assert len(runs) == 2
+    for line, printed in runs:
+        assert run_command(capsys, line)[:2] == (0, printed)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)$", page.read_text(), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)
+def test_links(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.S)
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), anchor
