@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from casimir_cas.blocks import coefficients
 from casimir_cas.blocks.choice import chosen_blocks
@@ -15,20 +14,17 @@ from casimir_cas.limits.request import Request
 from casimir_cas.limits.system import Line, Rows, System
 from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike
-from casimir_cas.recurrence.dots import Dot
 from casimir_cas.recurrence.groups import Groups, connected
 from casimir_cas.recurrence.relations import Recurrence, Relation, specialised
-
-if TYPE_CHECKING:
-    from casimir_cas.emit.diagram import Diagram
 
 
 @dataclass(frozen=True, kw_only=True)
 class LimitRecurrence(Recurrence):
     """A recurrence in a limit. Its `notes` say which, and how the `w_s` are rescaled.
 
-    Iterating gives the general relations, and then those that replace them on special lines. At
-    large `l`, the relation for a correction also holds the `w_s(m, j)` that it corrects.
+    Iterating gives the general relations, which `len` counts, and then those that replace them on
+    special lines. At large `l`, the relation for a correction also holds the `w_s(m, j)` that it
+    corrects.
     """
 
     source: Rows = field(repr=False)
@@ -82,14 +78,6 @@ class LimitRecurrence(Recurrence):
             statements.of_limit(self.system, parameters),
             self.system.infinite,
         )
-
-    def diagram(self) -> Diagram:
-        whole = super().diagram()
-        panels = tuple(
-            replace(panel, title=x.title, marked=frozenset([Dot(x.s, 0, 0)]) & panel.dots)
-            for panel, x in zip(whole._chart.panels, self, strict=True)
-        )
-        return replace(whole, _chart=replace(whole._chart, panels=panels))
 
     def write(self, path: str | Path) -> Path:
         from casimir_cas.emit.limit_module import write_limit

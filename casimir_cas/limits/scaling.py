@@ -87,12 +87,18 @@ def _balanced(bounds: _Bounds, unknowns: list[int]) -> dict[int, int] | None:
     return {s: (least[s] - negated[s]) // 2 for s in unknowns}
 
 
-def _by_derivatives(system: System, bounds: _Bounds) -> dict[int, int] | None:
-    """The powers of `l` that make the harmonics finite: each derivative of `𝒞_j` brings one."""
-    powers = {
-        x.s: -seed(x.tail).degree("D") - sum(c.alpha + c.beta for c in (x.left, x.right))
-        for x in structures(system.spins)
-    }
+def _natural(system: System, name: str, bounds: _Bounds) -> dict[int, int] | None:
+    """The powers that undo the growth of the harmonics, if they meet the bounds.
+
+    Each derivative of `𝒞_j` brings a power of `l`, and only the seed's normalisation holds `h`.
+    """
+    if name not in ("l", "h") or system.transport is not None:
+        return None
+    powers = {}
+    for x in structures(system.spins):
+        gradients = sum(side.alpha + side.beta for side in (x.left, x.right))
+        growth = seed(x.tail).degree("D") + gradients if name == "l" else seed(x.tail).degree("h")
+        powers[x.s] = -growth
     return powers if all(powers[s] >= powers[t] + x for (s, t), x in bounds.items()) else None
 
 
@@ -108,8 +114,7 @@ def candidates(system: System, name: str, excess: Excess) -> Iterator[Scaling]:
             bounds[s, dot.s] = max(bound, bounds.get((s, dot.s), bound))
         if (least := _raised(plain.powers, bounds, len(unknowns))) is None:
             continue
-        options = [_by_derivatives(system, bounds)] if name == "l" else []
-        options.append(_balanced(bounds, unknowns))
+        options = [_natural(system, name, bounds), _balanced(bounds, unknowns)]
         needless = not any(least[s] for s in unknowns[: system.size])
         for powers in filter(None, [least, *options] if needless else [*options, least]):
             top = max(powers[s] for s in unknowns[: system.size])

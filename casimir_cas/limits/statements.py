@@ -27,7 +27,8 @@ def of_lines(system: System) -> tuple[str, ...]:
         size = system.size
         names = "w2 is the 1/l correction to w1"
         if size > 1:
-            names = f"w{size + 1} ... w{2 * size} are the 1/l corrections to w1 ... w{size}"
+            to = ", " if size == 2 else " ... "
+            names = f"w{size + 1}{to}w{2 * size} are the 1/l corrections to w1{to}w{size}"
         notes.append(
             f"j = l is decided at the next order: {names}, up to a solution of the leading order"
         )
