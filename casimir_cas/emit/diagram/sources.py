@@ -11,13 +11,13 @@ from casimir_cas.emit.diagram.chart import Axis, Chart, Panel
 from casimir_cas.emit.diagram.result import Diagram
 from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike, read_count
+from casimir_cas.recurrence.disentangle import RawRelations, partial_quotients
 from casimir_cas.recurrence.dots import Dot
 from casimir_cas.recurrence.relations import Recurrence, Relations, specialised
 from casimir_cas.work import progress
 
 if TYPE_CHECKING:
     from casimir_cas.blocks.coefficients import Coefficients
-    from casimir_cas.recurrence.disentangle import RawRelations, partial_quotients
 
 _SYMBOLS = {"delta": "Delta", "delta12": "Delta12", "delta34": "Delta34"}
 _SUBJECTS = {"relation": "Recurrence", "AR": "Raw relations"}
