@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import casimir_cas
 from casimir_cas.cli import options as shared
 
 _ARGUMENTS = ("d", "irrep", "order", "bits", "delta12", "delta34", "out", "jobs")
@@ -30,8 +31,6 @@ def add_to(commands: shared.Commands) -> None:
 
 
 def run(options: shared.Options) -> None:
-    from casimir_cas.tables import table
-
     given = {name: getattr(options, name) for name in _ARGUMENTS}
-    table(shared.spins(options), options.max_derivative, **given)
+    casimir_cas.table(shared.spins(options), options.max_derivative, **given)
     print(options.out)

@@ -7,7 +7,7 @@ levels with integer weights, and two matrices that serve every irrep turn them i
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice, pairwise
@@ -68,10 +68,16 @@ def _along_diagonal(parameters: Parameters, degree: int, _precision: int) -> arb
 
 
 @lru_cache(maxsize=1)
-def _across_diagonal(parameters: Parameters, degree: int) -> tuple[arb_mat, list[fmpz]]:
-    """The transverse map, with a denominator for each row: small integers multiply fastest."""
+def _across_diagonal(parameters: Parameters, degree: int) -> tuple[list[arb_mat], list[fmpz]]:
+    """The transverse map in bands of rows, with a denominator for each row.
+
+    Small integers multiply fastest. Up to 40 rows, FLINT takes plain dot products, which skip the
+    zeros; its modular product pays only for large matrices.
+    """
     rows = [fmpq_mat([row]).numer_denom() for row in transverse_map(parameters, degree)]
-    return arb_mat([above.entries() for above, _ in rows]), [below for _, below in rows]
+    integers, band = [above.entries() for above, _ in rows], 40 if len(rows) < 200 else len(rows)
+    bands = [arb_mat(integers[k : k + band]) for k in range(0, len(rows), band)]
+    return bands, [below for _, below in rows]
 
 
 def _stacked(rows: Sequence[list[arb]], width: int) -> arb_mat:
@@ -81,42 +87,48 @@ def _stacked(rows: Sequence[list[arb]], width: int) -> arb_mat:
     return arb_mat(len(rows), width, entries)
 
 
-def _t_derivatives(moments: arb_mat) -> Iterator[list[arb]]:
-    """`Σ (Δ + m)^q level_m` for each `q`, from the rows `Σ m^q level_m`."""
-    row = [arb_poly(x) for x in moments.tolist()]
-    while row:
-        yield row[0].coeffs()
-        row = [x.left_shift(1) + y for x, y in pairwise(row)]
+def _t_derivatives(block: Diagonal, poles: Sequence[fmpq], degree: int) -> arb_mat:
+    """The numerator of `Σ (Δ + m)^q level_m`, in a row for each `F_t` and, faster, each `q`."""
+    delta = fmpq_poly([0, 1])
+    below = prod((delta - at for at in poles), start=fmpq_poly([1]))
+    cofactors = [below, *(below // (delta - at) ** power for at, power in block.poles)]
+    partial_fractions = _stacked([arb_poly(x).coeffs() for x in cofactors], len(poles) + 1)
+    weights = arb_mat([[m**q for m in block.levels] for q in range(degree + 1)])
+    rows = []
+    for series in block.series:
+        residues = _stacked([[arb(*x) for x in level] for level in series], len(cofactors))
+        # Pascal's rule turns the sums with weights m^q into those with (Δ + m)^q.
+        sums = [arb_poly(x) for x in (weights * residues * partial_fractions).tolist()]
+        while sums:
+            rows.append(sums[0].coeffs())
+            sums = [x.left_shift(1) + y for x, y in pairwise(sums)]
+    return _stacked(rows, len(poles) + degree + 1)
+
+
+def _with_eigenvalue(parameters: Parameters, taylor: arb_mat, degree: int) -> arb_mat:
+    """The `inputs` of the transverse map, from the Taylor coefficients on the diagonal."""
+    casimir = parameters.eigenvalue(CYLINDER).collect("Delta")
+    c = arb_poly([casimir.get((k,), CYLINDER.zero).number() for k in range(3)])
+    latest, rows = [arb_poly(row) for row in taylor.tolist()], []
+    count = len(latest) // (degree + 1)
+    for p, i in inputs(degree):
+        for k in range(p * count, (p + 1) * count):
+            if i:
+                latest[k] *= c
+            rows.append(latest[k].coeffs())
+    return _stacked(rows, taylor.ncols())
 
 
 def fractions(parameters: Parameters, block: Diagonal, degree: int) -> Fractions:
     """One block of the irrep in `parameters`. The working length of series is `degree + 1`."""
-    common = replace(parameters, irrep=None)
-    along = _along_diagonal(common, degree, ctx.prec)
-    across, denominators = _across_diagonal(common, degree)
-    factors = [1 / arb(x) for x in denominators]
-    count, delta = len(block.series), fmpq_poly([0, 1])
-    casimir = parameters.eigenvalue(CYLINDER).collect("Delta")
-    c = arb_poly([casimir.get((k,), CYLINDER.zero).number() for k in range(3)])
-    weights = arb_mat([[m**q for m in block.levels] for q in range(degree + 1)])
+    common, count = replace(parameters, irrep=None), len(block.series)
     powers = dict(sorted(block.poles))
     poles = [at for at in reversed(powers) for _ in range(powers[at])]
-    below = prod((delta - at for at in poles), start=fmpq_poly([1]))
-    cofactors = [below, *(below // (delta - at) ** power for at, power in block.poles)]
-    partial_fractions = _stacked([arb_poly(x).coeffs() for x in cofactors], len(poles) + 1)
-    jets: list[list[arb]] = []
-    for series in block.series:
-        residues = _stacked([[arb(*x) for x in level] for level in series], len(cofactors))
-        jets += _t_derivatives(weights * residues * partial_fractions)
-    width = len(poles) + degree + 1
-    taylor = [arb_poly(row) for row in (along * _stacked(jets, width)).tolist()]
-    sources = []
-    for p, i in inputs(degree):
-        for k in range(p * count, (p + 1) * count):
-            if i:
-                taylor[k] *= c
-            sources.append(taylor[k].coeffs())
-    rows = zip((across * _stacked(sources, width)).tolist(), factors, strict=True)
+    taylor = _along_diagonal(common, degree, ctx.prec) * _t_derivatives(block, poles, degree)
+    sources = _with_eigenvalue(parameters, taylor, degree)
+    bands, denominators = _across_diagonal(common, degree)
+    products = (row for band in bands for row in (band * sources).tolist())
+    rows = zip(products, (1 / arb(x) for x in denominators), strict=True)
     numerators = {
         (m, n): [[x * y for x in row[: len(poles) + m + n + 1]] for row, y in islice(rows, count)]
         for m, n in orders(degree)
