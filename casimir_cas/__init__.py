@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from casimir_cas.pipeline import derive as derive
     from casimir_cas.pipeline import write_module as write_module
     from casimir_cas.poles.result import Poles as Poles
-    from casimir_cas.poles.result import poles as poles
+    from casimir_cas.poles.result import find_poles as find_poles
     from casimir_cas.recurrence.disentangle import raw_relations as raw_relations
     from casimir_cas.recurrence.relations import Recurrence as Recurrence
     from casimir_cas.stages import cylinder_maps as cylinder_maps
@@ -62,7 +62,7 @@ _EXPORTS = {
     ),
     "operators.result": ("SpinOperators", "spin_operators"),
     "pipeline": ("check_module", "derive", "write_module"),
-    "poles.result": ("Poles", "poles"),
+    "poles.result": ("Poles", "find_poles"),
     "recurrence.disentangle": ("raw_relations",),
     "recurrence.relations": ("Recurrence",),
     "stages": ("cylinder_maps", "embedding_space"),

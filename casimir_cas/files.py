@@ -9,11 +9,13 @@ from pathlib import Path
 _SEAL = "# sha256 of the text above: "
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, *pieces: str | bytes) -> None:
+    """Write the pieces one after another, which spares joining a very large text."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+        with temporary.open("wb") as file:
+            file.writelines(x.encode() if isinstance(x, str) else x for x in pieces)
         os.replace(temporary, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None

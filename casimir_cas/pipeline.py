@@ -14,7 +14,7 @@ from pathlib import Path
 from casimir_cas import cache, files, work
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.frames import FRAMES
-from casimir_cas.emit import module
+from casimir_cas.emit import module, reader
 from casimir_cas.emit.formula import formula
 from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count, read_spins
@@ -80,12 +80,12 @@ def _shipped(spins: Spins, frame: str) -> str | None:
 
 def stored_text(spins: Spins, frame: str) -> str | None:
     text = _shipped(spins, frame) or cache.load(module.file_name(spins, frame))
-    return text if text and module.is_module_for(text, spins, frame) else None
+    return text if text and reader.is_module_for(text, spins, frame) else None
 
 
 @lru_cache(maxsize=8)
 def _relations(text: str, spins: Spins, frame: str) -> Mapping[int, Terms]:
-    stored = module.read_relations(text)
+    stored = reader.read_relations(text)
     return symmetry.completed_relations(stored, symmetry.partners(spins, frame))
 
 
@@ -121,7 +121,7 @@ def derive(
         spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
     )
     frame, jobs = read_choice(frame, "frame", FRAMES), read_count(jobs, "jobs", least=1)
-    return recurrence_for(parameters, frame, jobs, executor)
+    return recurrence_for(parameters, frame, jobs, executor).subs()
 
 
 def _fresh_module(

@@ -31,7 +31,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -61,6 +61,9 @@ PARTNERS = {
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
@@ -230,4 +233,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 7668cf5e8ef4c99e8e20461ef4cbdf7cb4dff73e6bc006fcdc3a7d959835e8d6
+# sha256 of the text above: 942cf18d103834273aae0abe06e4be599aebd4fb47b8d86bc56d0bdb108278bc

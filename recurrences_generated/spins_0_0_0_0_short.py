@@ -27,7 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -55,6 +55,9 @@ PARTNERS = {}
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
@@ -188,4 +191,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 29b9095183e46ccba099174a69a17bc2c4d97517e9e386284cc1a11a055a0a96
+# sha256 of the text above: 4f77d0cfebcfba960b8e27ff95dc64b77b77b9a776fecec39607e2b63eefcb64

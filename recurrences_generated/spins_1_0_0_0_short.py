@@ -27,7 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -58,6 +58,9 @@ PARTNERS = {}
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
@@ -235,4 +238,4 @@ RELATIONS = {
     (2, None): relation_2,
 }
 
-# sha256 of the text above: 2ca9df158202b283ade224a0328ba8b48db4557f493d617dd017ba88240165ff
+# sha256 of the text above: 9605985ed9ede392cc7081285ab0e5112a7991636d900a4da223011d3b9bfa86

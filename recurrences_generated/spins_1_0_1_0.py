@@ -31,7 +31,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -74,6 +74,9 @@ PARTNERS = {
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
@@ -829,4 +832,4 @@ RELATIONS = {
     (5, None): relation_5,
 }
 
-# sha256 of the text above: 3b442faef659a4f6b6941d35d32d5510481d5368af039c3e05d9096d56dab7b0
+# sha256 of the text above: a62f79d845faffd3ddcb4aaa3f8c46b704adb3df4fdaade7bb39fa0e525ed1e8

@@ -27,7 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -64,6 +64,9 @@ PARTNERS = {}
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
@@ -673,4 +676,4 @@ RELATIONS = {
     (5, None): relation_5,
 }
 
-# sha256 of the text above: b80c90acaf9f2edf6a3f3528ca19fe225563bf8f1eea1a9dd52b0aeed1d82ff5
+# sha256 of the text above: 1434d9529930105ada8d6e165b8b9280f13ba7e87c9eb3fc7df5982777916bfc

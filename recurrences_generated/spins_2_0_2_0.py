@@ -31,7 +31,8 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
+# ruff: noqa: E501
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -110,6 +111,9 @@ PARTNERS = {
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
@@ -7136,4 +7140,4 @@ RELATIONS = {
     (14, 1): relation_14_at_1,
 }
 
-# sha256 of the text above: df9f60c8b39ec06fce50a07f60e501dc52145fe8a9c12d20af35798ef77c7174
+# sha256 of the text above: 057ba6fecd7de57d600587973c2c8b90bb47fddd2c3574950a698a0ddef24dff

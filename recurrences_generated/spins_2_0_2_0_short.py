@@ -27,7 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -91,6 +91,9 @@ PARTNERS = {}
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
@@ -6205,4 +6208,4 @@ RELATIONS = {
     (14, 1): relation_14_at_1,
 }
 
-# sha256 of the text above: 06eb263aafde0d9051003378e6586fda944d124f35c494eae6801da92b708f41
+# sha256 of the text above: f67b39c9c52ca9d8a662acef7b770935b7abe82f45ab46f378b75bc221124353

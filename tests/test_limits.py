@@ -383,3 +383,12 @@ def test_derive_writes_a_limit_under_its_own_name(capsys, tmp_path):
     )
     limit = derive("1,0,0,0", d="7/2", delta="16/3", delta12="-1/2", delta34=2).limit(l=oo)
     assert Fraction(printed.stdout) == as_fractions(limit.solve(6)[0])[1, 6, 0]
+
+
+@pytest.mark.parametrize("spins", ["0,0,0,0", "1,0,0,0", "1,0,1,0"])
+def test_every_needless_operator_goes_at_large_delta(spins):
+    assert derive(spins).limit(Delta="inf").depth == 6
+
+
+def test_equal_dimensions_shorten_the_scalar_recurrence_without_a_limit():
+    assert len(derive("0,0,0,0", delta12=0, delta34=0).relation(1).dots) == 8

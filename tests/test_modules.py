@@ -94,6 +94,7 @@ def test_a_module_computes_with_mpmath_and_sympy():
         assert all(
             abs(floats[k] * x.denominator / x.numerator - 1) < 1e-45 for k, x in exact.items()
         )
+    assert solve(sympy.Integer(1), 2, 4, **VALUES) == solve(1.0, 2, 4, **VALUES) == exact
     symbols = {name: sympy.Symbol(name) for name in VALUES}
     found = solve(sympy.Symbol("l"), 2, 1, simplify=sympy.factor, **symbols)
     expected = casimir_cas.coefficients((1, 0, 0, 0), 1)[1].as_sympy()

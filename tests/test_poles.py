@@ -7,12 +7,12 @@ import sympy
 from flint import fmpq
 from sympy import Matrix, Rational, oo
 
+from casimir_cas import find_poles
 from casimir_cas.algebra.bridge import factored
 from casimir_cas.blocks.series import series
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.errors import InputError
 from casimir_cas.parameters import Parameters
-from casimir_cas.poles import poles
 from casimir_cas.poles.principal import PrincipalParts, Shape
 
 h, l, n = sympy.symbols("h l n")
@@ -37,18 +37,18 @@ def test_the_table_is_the_printed_one(rows):
         printed[f"I_{k}"] = above, k - padded[k] - n, n, changed(k, n)
         below = padded[k] - padded[k + 1]
         printed[f"II_{k}"] = below, 2 * h + padded[k] - k - n, n, changed(k, -n)
-    result = poles("2,2,2,2", irrep=",".join(map(str, rows)))
+    result = find_poles("2,2,2,2", irrep=",".join(map(str, rows)))
     assert table(result) == {name: line for name, line in printed.items() if line[0] != 0}
 
 
 def test_type_four_needs_odd_d_and_a_full_diagram():
-    assert table(poles("2,0,2,0", irrep="4,2", d=5))["IV"] == (2, 3 - n, 2 * n - 1, (4, 2))
+    assert table(find_poles("2,0,2,0", irrep="4,2", d=5))["IV"] == (2, 3 - n, 2 * n - 1, (4, 2))
     for irrep, d in [("4", 5), ("4,2", 4), ("4,2", "9/2"), ("0", 3)]:
-        assert "IV" not in table(poles("2,0,2,0", irrep=irrep, d=d))
+        assert "IV" not in table(find_poles("2,0,2,0", irrep=irrep, d=d))
 
 
 def test_other_spins_get_labels_without_residues():
-    result = poles("2,0,2,0", irrep=5)
+    result = find_poles("2,0,2,0", irrep=5)
     assert [x.coupled for x in result.families] == [oo, 5, 2, oo]
     assert not result.covered and not result.poles
     with pytest.raises(InputError, match="no residue"):
@@ -56,7 +56,7 @@ def test_other_spins_get_labels_without_residues():
 
 
 def test_requests_outside_the_table():
-    result = poles("1,0,1,0", irrep=3)
+    result = find_poles("1,0,1,0", irrep=3)
     with pytest.raises(InputError, match="end at n = 3"):
         result["II_1"].residue(4)
     with pytest.raises(InputError, match="end at n = 1"):
@@ -71,8 +71,8 @@ def test_requests_outside_the_table():
 )
 def test_the_divergence_of_a_null_block_cancels_in_the_residue(irrep, name, null_name, step):
     """`problematicpoleII21`, and its like for a scalar primary."""
-    first = poles("1,0,1,0", irrep=irrep)[name]
-    second = poles("1,0,1,0", irrep=[row.subs(n, 1) for row in first.null_irrep])[null_name]
+    first = find_poles("1,0,1,0", irrep=irrep)[name]
+    second = find_poles("1,0,1,0", irrep=[row.subs(n, 1) for row in first.null_irrep])[null_name]
     assert second.position.subs(n, step) == (first.position + first.level).subs(n, 1)
     a, b = first.residue(1), second.residue(step)
     assert any(a) and any(b)
@@ -82,7 +82,7 @@ def test_the_divergence_of_a_null_block_cancels_in_the_residue(irrep, name, null
 @pytest.mark.parametrize("irrep", [(0, 0), (1, 0), (70, 0), (1, 1), (70, 1)])
 def test_closed_forms_equal_the_numbers_of_the_recursion_at_high_level(irrep):
     given = {"irrep": irrep, "d": "7/2", **DIFFERENCES}
-    result = poles("1,0,1,0", **given)
+    result = find_poles("1,0,1,0", **given)
     parts = PrincipalParts.of(Parameters.read("1,0,1,0", **given))
     for family in (x for x in result.families if x.has_residue):
         last = int(min(family.coupled, 61))
@@ -123,7 +123,7 @@ def test_principal_parts_are_those_of_the_casimir_method(spins, irrep, d, multip
     def blocks(irrep):
         return [x.polynomials for x in series(spins, order, irrep=irrep, d=d, **DIFFERENCES)]
 
-    result, own = poles(spins, irrep=irrep, d=d, order=order, **DIFFERENCES), blocks(irrep)
+    result, own = find_poles(spins, irrep=irrep, d=d, order=order, **DIFFERENCES), blocks(irrep)
     assert max(pole.multiplicity for pole in result.poles) == multiplicity
     found = {x for levels in own for level in levels for x, _ in level.poles()}
     roots = {sympy.solve(factored(x))[0] for x in found}
@@ -147,7 +147,7 @@ def test_principal_parts_are_those_of_the_casimir_method(spins, irrep, d, multip
 
 @pytest.mark.parametrize("d", [3, 4])
 def test_a_symbolic_spin_is_a_large_one(d):
-    free, fixed = (poles("1,0,1,0", irrep=x, d=d, **DIFFERENCES).poles for x in ("l", 9))
+    free, fixed = (find_poles("1,0,1,0", irrep=x, d=d, **DIFFERENCES).poles for x in ("l", 9))
 
     def listed(found):
         return [(x.position.subs(l, 9), [t.matrix.subs(l, 9) for t in x.terms]) for x in found]
@@ -156,5 +156,5 @@ def test_a_symbolic_spin_is_a_large_one(d):
 
 
 def test_equal_dimensions_remove_the_odd_levels():
-    result = poles("0,0,0,0", irrep=4, d=3, delta12=0, delta34=0, order=4)
+    result = find_poles("0,0,0,0", irrep=4, d=3, delta12=0, delta34=0, order=4)
     assert [pole.terms[0].level for pole in result.poles] == [2, 2, 2, 4, 4, 4]

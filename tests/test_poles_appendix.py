@@ -7,6 +7,7 @@ import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 from sympy import Matrix, Rational, factorial, gegenbauer, rf
 
+from casimir_cas import find_poles
 from casimir_cas.algebra.bridge import factored
 from casimir_cas.algebra.systems import Derivative
 from casimir_cas.cylinder.harmonics import harmonic_at
@@ -15,7 +16,6 @@ from casimir_cas.cylinder.section import f_from_g, g_from_f, prefactor
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, monomials
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.parameters import Parameters
-from casimir_cas.poles import poles
 from casimir_cas.poles.ope import ope_matrix
 
 h, l, r, eta, D12, D34 = sympy.symbols("h l r eta Delta12 Delta34")
@@ -60,13 +60,13 @@ def leading_h(spins, irrep, d=None):
 
 def test_residue_into_the_mixed_irrep():
     printed = Matrix(outer([1, -D12], [1, D34])) / (2 * (l + 1) * (2 * h + l - 3))
-    assert same(poles(TWO_VECTORS)["I_2"].residue(), printed)
+    assert same(find_poles(TWO_VECTORS)["I_2"].residue(), printed)
 
 
 def test_residue_out_of_the_mixed_irrep():
     k = 2 * h + l - 2
     printed = l * (h - 1) / k * Matrix([outer([k, D12 / l], [k, -D34 / l])])
-    assert same(poles(TWO_VECTORS, irrep="l,1")["II_2"].residue(), printed)
+    assert same(find_poles(TWO_VECTORS, irrep="l,1")["II_2"].residue(), printed)
 
 
 def printed_mixed_residues(n):
@@ -83,7 +83,7 @@ def printed_mixed_residues(n):
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 7])
 def test_residues_within_the_mixed_irrep(n):
-    result = poles(TWO_VECTORS, irrep="l,1")
+    result = find_poles(TWO_VECTORS, irrep="l,1")
     for name, printed in printed_mixed_residues(n).items():
         assert sympy.factor(result[name].residue(n)[0] / printed) == 1, name
 
@@ -103,7 +103,7 @@ def test_large_delta_matrix():
     f1, f2 = a1, a3 + 2 * r * eta
     ansatz = ((1 - r) * (1 + r)) ** -1 * (1 - r) ** -h * (1 + r) ** -h
     ansatz /= f1 ** ((D34 - D12 + 1) / 2) * f2 ** ((D12 - D34 + 3) / 2)
-    scale = poles(TWO_VECTORS).envelope / ansatz
+    scale = find_poles(TWO_VECTORS).envelope / ansatz
     for base, exponent in prefactor(TWO_VECTORS):
         scale /= factored(base) ** factored(exponent)
     scale = sympy.powsimp(scale).replace(lambda x: x.is_Pow, lambda x: x.base ** x.exp.expand())
@@ -133,10 +133,10 @@ def printed_m_two(alpha, l, h=h):
 @pytest.mark.parametrize("l", [1, 2, 5])
 def test_residues_are_the_printed_q_times_m_times_m(l):
     plain, mixed = ope(TWO_VECTORS, l), ope(TWO_VECTORS, (l, 1))
-    into = plain * poles(TWO_VECTORS, irrep=l)["I_2"].residue() / mixed[0]
+    into = plain * find_poles(TWO_VECTORS, irrep=l)["I_2"].residue() / mixed[0]
     sides = (printed_m_one((1 + x + l + 1) / 2, l) for x in (D12, D34))
     assert same(into, Matrix(outer(*sides)) / (l * (l + 1)))
-    out = mixed * poles(TWO_VECTORS, irrep=(l, 1))["II_2"].residue() * plain.inv()
+    out = mixed * find_poles(TWO_VECTORS, irrep=(l, 1))["II_2"].residue() * plain.inv()
     sides = (printed_m_two((2 * h - 2 + x + l + 1) / 2, l) for x in (D12, D34))
     assert same(out, Matrix([outer(*sides)]) * (h - 1) / (2 * (2 * h + l - 3) * (2 * h + l - 2)))
 

@@ -9,8 +9,8 @@ import pytest
 import sympy
 from sympy.parsing.mathematica import parse_mathematica
 
+from casimir_cas import find_poles
 from casimir_cas.cli import main
-from casimir_cas.poles import poles
 
 
 def run(capsys, words):
@@ -28,7 +28,7 @@ def test_text_has_the_table_the_closed_forms_and_the_poles(capsys):
 
 def test_json_reads_back_as_the_python_result(capsys):
     found = json.loads(run(capsys, "poles 1,0,1,0 --irrep l,1 --format json")[1])
-    result = poles("1,0,1,0", irrep="l,1")
+    result = find_poles("1,0,1,0", irrep="l,1")
 
     def read(value):
         return sympy.sympify(value, locals={"l": sympy.Symbol("l")})
@@ -58,7 +58,7 @@ def test_other_spins_get_the_table_and_a_note(capsys):
 
 
 def test_huge_numbers_print():
-    result = poles("0,0,0,0", irrep=0, d=3, delta12="1e3000", delta34="1e3000", order=1)
+    result = find_poles("0,0,0,0", irrep=0, d=3, delta12="1e3000", delta34="1e3000", order=1)
     assert "-5" + "0" * 5999 in str(result)
 
 
@@ -85,11 +85,11 @@ def test_series_prints_the_same_by_either_method(capsys):
     assert by_poles[0] == 0 and by_poles == run(capsys, words + "casimir")
 
 
-def test_the_method_needs_no_sympy_and_leaves_the_function_callable():
+def test_the_method_needs_no_sympy():
     script = (
         "import sys, casimir_cas\n"
         "casimir_cas.series('1,0,1,0', 2, irrep=1, d=4, method='poles')\n"
-        "print('sympy' in sys.modules, casimir_cas.poles('0,0,0,0')['III'].position)"
+        "print('sympy' in sys.modules, casimir_cas.find_poles('0,0,0,0')['III'].position)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout == "False h - n\n", done.stderr
@@ -112,7 +112,7 @@ def test_latex_compiles_within_the_margins(capsys, overfull, words):
 def test_mathematica_reads_back(capsys):
     out = run(capsys, "poles 0,0,0,0 --order 0 --format mathematica")[1]
     norms = [parse_mathematica(x) for x in re.findall(r'"Q" -> (.*),\n', out)]
-    families = [x for x in poles("0,0,0,0").families if x.has_residue]
+    families = [x for x in find_poles("0,0,0,0").families if x.has_residue]
     for norm, family in zip(norms, families, strict=True):
         norm = norm.replace(sympy.Function("Factorial"), sympy.factorial)
         assert sympy.cancel(norm.subs("n", 3) / family.factors(3)[0]) == 1

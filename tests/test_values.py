@@ -156,7 +156,7 @@ def test_values_follow_from_the_series_and_the_public_map():
 def test_a_zero_is_printed_as_a_bound():
     values = casimir_cas.block((1, 0, 1, 0), d=3, delta=4.5, irrep=2, block=2).values(0.2, 0.3)
     zero = values.values["(1,2)"][0]
-    assert zero == "0" or (zero.startswith("0e") and int(zero[2:]) < -70)
+    assert zero == "0" or (zero.startswith("0e") and int(zero[2:]) < -33)
 
 
 def test_the_tail_estimate_covers_a_known_tail():

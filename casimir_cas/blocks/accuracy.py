@@ -112,7 +112,7 @@ def check_order(order: float, goal: str) -> int:
     if not math.isfinite(order) or not bounds.within("order", int(order)):
         raise ConvergenceError(
             f"cannot reach {goal} here: that needs about {order:.3g} levels, above the limit of "
-            f"{bounds.BOUNDS['order']} on the order; --allow-large lifts it"
+            f"{bounds.BOUNDS['order'].most} on the order; --allow-large lifts it"
         )
     return int(order)
 
@@ -130,9 +130,11 @@ def first_order(parameters: Parameters, decay: float, digits: int, derivatives: 
 
 
 def precision(parameters: Parameters, order: int, digits: int) -> int:
-    """Bits to work with: balls lose a few per level, and powers of `η` cancel in `𝒞_l`."""
+    """Bits to work with. Balls lose a few per level, and `log(Δ/m)` more when `Δ` is huge."""
     size = int(abs(parameters.numbers()["Delta"]).ceil()).bit_length()
-    return 64 + 4 * (digits + order + size) + 2 * parameters.spin
+    loss = 4 + max(0, size - order.bit_length())
+    # Powers of η cancel in 𝒞_l, by up to two bits for each unit of spin.
+    return 64 + 4 * (digits + size) + loss * order + 2 * parameters.spin
 
 
 def to_digits(
@@ -143,24 +145,29 @@ def to_digits(
     radius: arb,
     digits: int,
     derivatives: int = 0,
+    inputs: Sequence[fmpq] = (),
 ) -> tuple[list[tuple[str, ...]], int]:
     """The numbers that `evaluate` makes of the levels, by block, and the order that it took.
 
-    A number that cannot be told from zero, at over twice the digits relative to `|4r|^Δ`, is
-    printed as `0e-70`, say, which means that it is below `10^-70`.
+    A number that cannot be told from zero is printed as `0e-40`, say, which means that it is below
+    `10^-40`. That takes more digits, relative to its block, than were asked for. How many more
+    grows with the length of the parameters and other `inputs`, which may be tuned near a zero.
     """
     parameters, decay = expansion.parameters, -float(radius.log().mid())
     goal, target = f"{digits} digits", digits
+    height = max(x.height_bits() for x in (*parameters.numbers().values(), *inputs))
+    depth = digits + 2 + min(2 * height // 3, 4 * digits + 100)
     order = check_order(first_order(parameters, decay, digits, derivatives), goal)
     for attempt in range(8):
         with ctx.workprec(precision(parameters, order, target) * (2 + attempt) // 2):
-            size = (4 * r) ** parameters.numbers()["Delta"] * r**4
-            negligible = (size * arb(10) ** (-2 * digits - 10)).lower()
-            balls = evaluate(expansion.levels(order))
-            texts = [[_text(x, digits, negligible) for x in block] for block in balls]
+            texts, natural = [], (4 * r) ** parameters.numbers()["Delta"]
+            for block in evaluate(expansion.levels(order)):
+                size = _peak([x.abs_lower() for x in block if x.is_finite()])
+                negligible = ((size if size > 0 else natural) * r**2 / arb(10) ** depth).lower()
+                texts.append([_text(x, digits, negligible) for x in block])
         if all(None not in block for block in texts):
             return [tuple(text or "" for text in block) for block in texts], order
-        target = 2 * digits + 10 if attempt else digits + 10
+        target = max(depth, target + 10) if attempt else digits + 10
         guess = max(first_order(parameters, decay, target, derivatives), 1.25 * order)
         order = check_order(guess, goal)
     raise ConvergenceError(f"cannot reach {goal} here: the series has not settled by level {order}")

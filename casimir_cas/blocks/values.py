@@ -102,7 +102,10 @@ def values_at(expansion: Expansion, point: Point, digits: int) -> Values:
             found.append([x.real if point.is_real() else x for x in g])
         return found
 
-    texts, order = to_digits(expansion, g_values, r=size, radius=radius, digits=digits)
+    inputs = [part for value in point.coordinates.values() for part in value]
+    texts, order = to_digits(
+        expansion, g_values, r=size, radius=radius, digits=digits, inputs=inputs
+    )
     values = {x.label: block for x, block in zip(expansion.starts, texts, strict=True)}
     return Values(expansion.parameters, expansion.normalization, point.describe(), order, values)
 

@@ -18,6 +18,7 @@ from importlib import import_module
 from typing import NoReturn
 
 import casimir_cas
+from casimir_cas.cli.output import check_format
 from casimir_cas.errors import CasimirError, InputError
 
 COMMANDS = (
@@ -82,6 +83,7 @@ def _report(message: object, status: int) -> int:
 
 def _run(words: Sequence[str]) -> int:
     options = _parser().parse_args(_attach_negative_values(words))
+    check_format(options)
     with casimir_cas.allow_large() if options.allow_large else nullcontext():
         status: int | None = options.run(options)
     sys.stdout.flush()

@@ -43,9 +43,12 @@ def add_format(parser: Parser, *, formulas: bool = True) -> None:
         group.add_argument(f"--{name}", metavar=metavar, help=text)
 
 
-def show(result: Displayed, options: Options) -> None:
-    if options.standalone and options.format != "latex":
+def check_format(options: Options) -> None:
+    if getattr(options, "standalone", False) and options.format != "latex":
         raise InputError("--standalone makes a LaTeX document, so it needs --format latex")
+
+
+def show(result: Displayed, options: Options) -> None:
     if choice := {x: value for x in options.parts if (value := getattr(options, x)) is not None}:
         result = result.select(**choice)
     if options.format == "latex":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import casimir_cas
 from casimir_cas.cli import options as shared
 from casimir_cas.cli.output import add_format, show
 
@@ -23,7 +24,5 @@ def add_to(commands: shared.Commands) -> None:
 
 
 def run(options: shared.Options) -> None:
-    from casimir_cas.poles import poles
-
     given = {name: getattr(options, name) for name in _PARAMETERS}
-    show(poles(shared.spins(options), order=options.order, **given), options)
+    show(casimir_cas.find_poles(shared.spins(options), order=options.order, **given), options)

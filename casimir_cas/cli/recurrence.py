@@ -56,8 +56,11 @@ def relations(options: shared.Options) -> Relations:
         return recurrence.limit(**given) if given else recurrence
     if given:
         raise InputError("--limit is for the disentangled recurrence, not for --raw or --ar")
+    from casimir_cas.recurrence.disentangle import read_steps
+
+    steps = None if options.raw else read_steps(options.ar)
     raw = casimir_cas.raw_relations(spins, frame=options.frame, **parameters)
-    return raw if options.raw else raw.ar(options.ar)
+    return raw if steps is None else raw.ar(steps)
 
 
 def run(options: shared.Options) -> None:

@@ -1,4 +1,4 @@
-"""Generated modules: writing their text, and reading their coefficients back."""
+"""The text of a generated module."""
 
 from __future__ import annotations
 
@@ -11,10 +11,9 @@ from typing import Any
 
 from flint import fmpq
 
-from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.low_spin import folds, generic_from
 from casimir_cas.emit.formula import RENAMED
-from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms
+from casimir_cas.recurrence.dots import RECURRENCE, Dot
 from casimir_cas.spins import Spins, spins_text, structures
 
 FORMAT_VERSION = 1
@@ -50,6 +49,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
 """
 
 # ruff: noqa: E501, E741, F841
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -212,33 +212,3 @@ def module_text(
     ]
     index = table("RELATIONS", "The functions above, by s and j.", names)
     return "\n\n".join(["\n".join(tables), runtime_source("runtime.py"), *functions, index]) + "\n"
-
-
-def is_module_for(text: str, spins: Spins, frame: str) -> bool:
-    return f'\nFORMAT_VERSION = {FORMAT_VERSION}\nSPINS = {spins}\nFRAME = "{frame}"\n' in text
-
-
-def read_relations(text: str) -> dict[int, Terms]:
-    """The stored coefficients of a module, read with FLINT's parser and so without running it."""
-    found = re.finditer(r"^def relation_(\d+)\(.*?\n(.*?)^    }$", text, re.M | re.S)
-    return {int(match[1]): _read_relation(match[2]) for match in found}
-
-
-def _read_relation(body: str) -> Terms:
-    body = re.sub(r"\b([jh])(?=\d)", r"\1^", body.replace("**", "^"))
-    for new, old in RENAMED.items():
-        body = body.replace(old, new)
-    head, _, entries = re.sub(r"\n(?: {6}| {10})(?! )", " ", body).partition("    return {\n")
-    definitions = dict(re.findall(r"^    (a\d+) = (.*)$", head, re.M))
-
-    def polynomial(text: str) -> RationalFunction:
-        while (longer := re.sub(r"\ba\d+", lambda name: definitions[name[0]], text)) != text:
-            text = longer
-        return RECURRENCE.polynomial(text)
-
-    terms, reciprocals = {}, {}
-    for *dot, above, below in re.findall(r"\((\d+), (-?\d+), (-?\d+)\): \((.*), (.*)\),", entries):
-        if below not in reciprocals:
-            reciprocals[below] = polynomial(below) ** -1
-        terms[Dot(*map(int, dot))] = polynomial(above) * reciprocals[below]
-    return terms

@@ -3,6 +3,7 @@
 Everything under the marker is copied into each module, whose own tables replace those above it.
 """
 
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -19,6 +20,9 @@ RELATIONS: dict[tuple[int, Any], Any] = {}
 
 def _rows(irrep: Any) -> tuple[Any, ...]:
     rows = [*irrep, 0, 0] if isinstance(irrep, tuple | list) else [irrep, 0, 0]
+    # A whole number of any type must count as a definite spin, or low j would go unnoticed.
+    with suppress(TypeError, ValueError):
+        rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:

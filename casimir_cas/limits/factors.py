@@ -19,6 +19,7 @@ from casimir_cas.algebra.rational import RationalFunction, Scalar
 from casimir_cas.limits.system import Line, Rows, System
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
 from casimir_cas.recurrence.groups import connected
+from casimir_cas.recurrence.shorten import shortened
 
 _E, _M, _J = RECURRENCE.gens("E", "m", "j")
 
@@ -76,8 +77,8 @@ def divisors(relations: Rows) -> dict[str, Rows]:
         s: in_order({dot: -x.diff("c") for dot, x in terms.items()})
         for s, terms in relations.items()
     }
-    while shorter := _divided(rest, radial):
-        rest = shorter
+    # The power of 1 - r^2 is at most 2, and can differ between relations.
+    rest = {s: shortened(shortened(terms)) for s, terms in rest.items()}
     power = _depth(rest) // 4
     angular = {
         s: {Dot(s, 0, 0): one, Dot(s, -4, 0): one}

@@ -167,7 +167,7 @@ def _is_numeric(parameters: Parameters) -> bool:
     return {"h", "l", "Delta12", "Delta34"} <= set(parameters.numbers())
 
 
-def poles(
+def find_poles(
     spins: RowsLike,
     *,
     irrep: RowsLike | None = None,
@@ -181,10 +181,10 @@ def poles(
     With `g = (4r)^Δ h`, a pole contributes `(4r)^level R h_null / (Δ - position)` to `h`. Any spins
     get the table of null states; the residues need at most one vector in each pair.
 
-    >>> result = poles("1,0,1,0", irrep="l,1")
+    >>> result = find_poles("1,0,1,0", irrep="l,1")
     >>> [(family.name, family.position) for family in result.families if family.has_residue]
     [('I_1', -l - n + 1), ('II_1', 2*h + l - n - 1), ('II_2', 2*h - n - 1), ('III', h - n)]
-    >>> poles("0,0,0,0", irrep=0, d=3, delta12=0, delta34=0)["III"].residue(1)
+    >>> find_poles("0,0,0,0", irrep=0, d=3, delta12=0, delta34=0)["III"].residue(1)
     Matrix([[1/192]])
     """
     # The printers register themselves. They need SymPy, which the method `poles` must not load.

@@ -161,7 +161,9 @@ class Recurrence(Relations):
         return self._with(more)
 
     def _with(self, parameters: Parameters) -> Recurrence:
-        return replace(self, parameters=parameters)
+        recurrence = replace(self, parameters=parameters)
+        # Equal external dimensions can make an operator factor needless, which `limit` removes.
+        return recurrence.limit() if parameters.delta12 == parameters.delta34 == 0 else recurrence
 
     def limit(self, **limits: NumberLike) -> LimitRecurrence:
         """The recurrence in a limit, such as `limit(Delta=oo)` or `limit(l=oo, Delta12=0)`.

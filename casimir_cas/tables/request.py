@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from casimir_cas import bounds
 from casimir_cas.cylinder.low_spin import blocks_of
-from casimir_cas.errors import InputError, TooLargeError
+from casimir_cas.errors import InputError
 from casimir_cas.parameters import Parameters
 from casimir_cas.poles.residues import require_covered
 from casimir_cas.reading import (
@@ -28,7 +28,6 @@ from casimir_cas.spins import Irrep, structures
 IrrepsLike: TypeAlias = str | int | Iterable[RowsLike]
 
 _RANGE = re.compile(r"([^.:]+)\.\.([^.:]+)(?:(?:\.\.|:)([^.:]+))?")
-_MOST_BYTES = 4 * 10**9
 
 
 def _expanded(item: RowsLike) -> Iterator[Irrep]:
@@ -120,10 +119,4 @@ class Request:
         # Besides the table, there are the transverse map and the open terms of the recursion.
         balls = rows**2 + count**2 * order**3 // 4
         size = size * (self.digits + 10) + balls * (self.bits // 8 + 100)
-        lifted = bounds.within("order", bounds.BOUNDS["order"] + 1)
-        if size > _MOST_BYTES and not lifted:
-            raise TooLargeError(
-                f"this table needs about {size // 10**9} GB, above the limit of "
-                f"{_MOST_BYTES // 10**9}; --allow-large lifts it (in Python, "
-                "`with casimir_cas.allow_large():`)"
-            )
+        bounds.check("table", -(-size // 10**9))

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
-import uuid
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from casimir_cas import files
 from casimir_cas.errors import InputError
 
 FORMAT, VERSION = "casimir-cas table", 1
@@ -28,21 +27,10 @@ def _checksum(texts: Iterable[str]) -> str:
 
 
 def write(path: Path, header: dict[str, Any], parts: Sequence[str]) -> None:
-    """Like `files.write_atomically`, but piece by piece: a table can take gigabytes."""
     start = compact({"format": FORMAT, "version": VERSION} | header)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with temporary.open("w", encoding="ascii", newline="\n") as file:
-            file.write(f'{start[:-1]},"irreps":[')
-            for k, part in enumerate(parts):
-                file.writelines([",\n" if k else "\n", part])
-            file.write(f'\n],"sha256":"{_checksum([start, *parts])}"}}\n')
-        os.replace(temporary, path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        temporary.unlink(missing_ok=True)
+    lines = [piece for k, part in enumerate(parts) for piece in (",\n" if k else "\n", part)]
+    end = f'\n],"sha256":"{_checksum([start, *parts])}"}}\n'
+    files.write_atomically(path, f'{start[:-1]},"irreps":[', *lines, end)
 
 
 def damaged(path: Path, reason: str) -> InputError:
