@@ -6,9 +6,7 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import lru_cache, partial
-from importlib import resources
 from pathlib import Path
 
 from casimir_cas import cache, files, work
@@ -21,7 +19,7 @@ from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count, r
 from casimir_cas.recurrence import quotient, symmetry
 from casimir_cas.recurrence.boundary import finite_parts, poles_met
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms
-from casimir_cas.recurrence.relations import Recurrence, specialised
+from casimir_cas.recurrence.relations import Recurrence
 from casimir_cas.spins import Spins, spins_text, structures
 
 
@@ -63,10 +61,7 @@ def _derive_text(spins: Spins, frame: str, jobs: int, executor: Executor | None)
     for t in wanted:
         for s, j, *dot, text in json.loads(columns.pop(t))[3]:
             formulas[s, j][Dot(*dot)] = text
-    command = f"casimir derive {spins_text(spins)}" + f" --frame {frame}" * (frame != "paper")
-    text = module.module_text(
-        spins, frame, formulas, command=command, reflected=True, partners=partners, fixed={}
-    )
+    text = module.module_text(spins, frame, formulas, partners)
     if _shipped(spins, frame) is None:
         cache.save(module.file_name(spins, frame), text)
     cache.discard(parts)
@@ -74,8 +69,9 @@ def _derive_text(spins: Spins, frame: str, jobs: int, executor: Executor | None)
 
 
 def _shipped(spins: Spins, frame: str) -> str | None:
-    folder = resources.files("recurrences_generated")
-    return files.read_sealed(Path(str(folder.joinpath(module.file_name(spins, frame)))))
+    # Found by place, not by import: the user's own output folder has the same name.
+    folder = Path(__file__).parents[1] / "recurrences_generated"
+    return files.read_sealed(folder / module.file_name(spins, frame))
 
 
 def stored_text(spins: Spins, frame: str) -> str | None:
@@ -161,28 +157,10 @@ def check_module(
 
 
 def write_recurrence(recurrence: Recurrence, path: Path) -> Path:
-    """Write a recurrence whose parameters may be partly fixed, with every dot spelled out."""
-    parameters = recurrence.parameters
-    # h stays a variable: at integer d, the runner must see the poles that low j runs into.
-    formulas: dict[tuple[int, int | None], dict[Dot, str]] = defaultdict(dict)
-    for s, terms in recurrence.generic.items():
-        for dot, value in specialised(terms, replace(parameters, h=None)).items():
-            for j, part in [(None, value), *finite_parts(recurrence.spins, s, dot, value)]:
-                formulas[s, j][dot] = formula(part)
-    fixed: dict[str, object] = {name: str(x) for name, x in parameters.numbers().items()}
-    if parameters.irrep is not None:
-        fixed["tail"] = parameters.irrep.tail
-    given = ", ".join(
-        f"{k}={v!r}" for k, v in (parameters.describe() | {"frame": recurrence.frame}).items()
-    )
-    text = module.module_text(
-        recurrence.spins,
-        recurrence.frame,
-        formulas,
-        command=f"casimir_cas.derive({given}).write(path)",
-        reflected=False,
-        partners={},
-        fixed=fixed,
-    )
+    """Write the generic module; or, if any parameter has a value, that of the limit."""
+    spins, frame = recurrence.spins, recurrence.frame
+    if recurrence.parameters != Parameters(spins):
+        return recurrence.limit().write(path)
+    text = stored_text(spins, frame) or _derive_text(spins, frame, 1, None)
     files.write_atomically(path, files.sealed(text))
     return path

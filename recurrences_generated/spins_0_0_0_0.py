@@ -31,6 +31,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
+# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -39,7 +40,6 @@ FORMAT_VERSION = 1
 SPINS = (0, 0, 0, 0)
 FRAME = "paper"
 ARGUMENTS = ('E', 'c', 'D12', 'D34', 'j', 'h')
-REFLECTED = True
 
 # The parameters that are not free in this module.
 FIXED = {}
@@ -111,7 +111,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 
@@ -233,4 +233,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 942cf18d103834273aae0abe06e4be599aebd4fb47b8d86bc56d0bdb108278bc
+# sha256 of the text above: d79ddf20f884ba1fdabdc81ce8cc5a0b96c7c4c52be95134296ce756395cb9c9

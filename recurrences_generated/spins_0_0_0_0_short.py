@@ -27,6 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
+# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -35,7 +36,6 @@ FORMAT_VERSION = 1
 SPINS = (0, 0, 0, 0)
 FRAME = "short"
 ARGUMENTS = ('E', 'c', 'D12', 'D34', 'j', 'h')
-REFLECTED = True
 
 # The parameters that are not free in this module.
 FIXED = {}
@@ -105,7 +105,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 
@@ -191,4 +191,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 4f77d0cfebcfba960b8e27ff95dc64b77b77b9a776fecec39607e2b63eefcb64
+# sha256 of the text above: 51a71c86d42a668ef7d34fc2bad895a5c8689c621d66906360b39ae8f2c7ca0c

@@ -27,6 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
+# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -35,7 +36,6 @@ FORMAT_VERSION = 1
 SPINS = (1, 0, 0, 0)
 FRAME = "paper"
 ARGUMENTS = ('E', 'c', 'D12', 'D34', 'j', 'h')
-REFLECTED = True
 
 # The parameters that are not free in this module.
 FIXED = {}
@@ -108,7 +108,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 
@@ -350,4 +350,4 @@ RELATIONS = {
     (2, None): relation_2,
 }
 
-# sha256 of the text above: f83d3742d2a4930956b1af8c9f2424497d35dd8b6593ddd032ae9ddb0e2d0099
+# sha256 of the text above: 95e16faa98e0a97d796512e8a719034b495e07d549194dccb984cbbab9baf9a9

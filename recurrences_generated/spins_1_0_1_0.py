@@ -31,6 +31,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
+# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -39,7 +40,6 @@ FORMAT_VERSION = 1
 SPINS = (1, 0, 1, 0)
 FRAME = "paper"
 ARGUMENTS = ('E', 'c', 'D12', 'D34', 'j', 'h')
-REFLECTED = True
 
 # The parameters that are not free in this module.
 FIXED = {}
@@ -124,7 +124,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 
@@ -832,4 +832,4 @@ RELATIONS = {
     (5, None): relation_5,
 }
 
-# sha256 of the text above: a62f79d845faffd3ddcb4aaa3f8c46b704adb3df4fdaade7bb39fa0e525ed1e8
+# sha256 of the text above: b6a9e442c9d549cd9cd5aac9758a810f9cb68d36a00080cdbbaf41c7a7c127b2

@@ -27,6 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
+# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -35,7 +36,6 @@ FORMAT_VERSION = 1
 SPINS = (1, 0, 1, 0)
 FRAME = "short"
 ARGUMENTS = ('E', 'c', 'D12', 'D34', 'j', 'h')
-REFLECTED = True
 
 # The parameters that are not free in this module.
 FIXED = {}
@@ -114,7 +114,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 
@@ -676,4 +676,4 @@ RELATIONS = {
     (5, None): relation_5,
 }
 
-# sha256 of the text above: 1434d9529930105ada8d6e165b8b9280f13ba7e87c9eb3fc7df5982777916bfc
+# sha256 of the text above: 2478fc7e27b32343d7addff4777e36e4909a3cdf34437c4ab8421f6d7f07eb48

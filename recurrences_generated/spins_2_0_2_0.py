@@ -31,7 +31,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501
+# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -40,7 +40,6 @@ FORMAT_VERSION = 1
 SPINS = (2, 0, 2, 0)
 FRAME = "paper"
 ARGUMENTS = ('E', 'c', 'D12', 'D34', 'j', 'h')
-REFLECTED = True
 
 # The parameters that are not free in this module.
 FIXED = {}
@@ -161,7 +160,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 
@@ -7140,4 +7139,4 @@ RELATIONS = {
     (14, 1): relation_14_at_1,
 }
 
-# sha256 of the text above: 057ba6fecd7de57d600587973c2c8b90bb47fddd2c3574950a698a0ddef24dff
+# sha256 of the text above: 2286dcda9f100fe22a8589a80675dab801cc800c63e27205567dd81f40ca67af

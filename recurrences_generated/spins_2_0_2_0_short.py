@@ -27,6 +27,7 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
+# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -35,7 +36,6 @@ FORMAT_VERSION = 1
 SPINS = (2, 0, 2, 0)
 FRAME = "short"
 ARGUMENTS = ('E', 'c', 'D12', 'D34', 'j', 'h')
-REFLECTED = True
 
 # The parameters that are not free in this module.
 FIXED = {}
@@ -141,7 +141,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 
@@ -6208,4 +6208,4 @@ RELATIONS = {
     (14, 1): relation_14_at_1,
 }
 
-# sha256 of the text above: f67b39c9c52ca9d8a662acef7b770935b7abe82f45ab46f378b75bc221124353
+# sha256 of the text above: ed7d42be175385b2b54e18fca00f0a77d86c33ef23012aab466d70418c6237f8

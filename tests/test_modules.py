@@ -14,7 +14,9 @@ import casimir_cas
 from casimir_cas import pipeline
 from casimir_cas.emit.formula import formula
 from casimir_cas.emit.module import file_name
+from casimir_cas.emit.reader import read_relations
 from casimir_cas.recurrence.dots import RECURRENCE
+from casimir_cas.recurrence.symmetry import completed_relations
 
 SHIPPED = ROOT / "recurrences_generated"
 VALUES = {"h": GENERIC["d"] / 2, "Delta": GENERIC["delta"]}
@@ -129,3 +131,17 @@ def test_a_very_long_sum_compiles():
     powers = {f"{x}{n}": 1 for x in "jh" for n in ["", *range(70)]}
     found = eval(formula(value), powers | {"D12": 1, "c": 0})
     assert found == (sum(range(3, 4002)), 1)
+
+
+def test_a_stored_module_of_format_1_still_runs_and_reads():
+    """The fixture is a module as first released. It is never remade."""
+    path = ROOT / "tests/data/module_format_1.py.txt"
+    (_, block) = casimir_cas.coefficients((1, 0, 0, 0), 4, irrep=1, **GENERIC)
+    assert runpy.run_path(str(path))["solve"](1, 2, 4, **VALUES) == block.as_sympy()
+    stored = completed_relations(read_relations(path.read_text()), {})
+    assert stored == casimir_cas.derive((1, 0, 0, 0)).generic
+
+
+def test_a_generic_recurrence_writes_the_generic_module(tmp_path):
+    written = casimir_cas.derive((1, 0, 0, 0)).write(tmp_path / "copy.py")
+    assert written.read_text() == (SHIPPED / "spins_1_0_0_0.py").read_text()

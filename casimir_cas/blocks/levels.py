@@ -7,11 +7,11 @@ from functools import cache, partial
 
 from flint import fmpq_poly
 
-from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.blocks import solver
 from casimir_cas.blocks.continuation import Continuation, join, last_obstacle, split
 from casimir_cas.blocks.methods import Levels
-from casimir_cas.blocks.singular import generic_dimension, pole_error, run_regulated
+from casimir_cas.blocks.singular import generic_dimension, limit_in_delta, run_regulated
 from casimir_cas.blocks.solver import Solution
 from casimir_cas.cylinder import frames
 from casimir_cas.cylinder.harmonics import harmonic_at
@@ -49,18 +49,9 @@ def _by_limits(
     relations = recurrence_for(parameters, frame).generic if order else {}
     first_try = parameters if scale == 1 else generic_dimension(parameters, order)
     used, solutions = run_regulated(relations, first_try, starts, order)
-    blocks, poles = _summed(used, solutions, order), {}
-    for start, block in zip(starts, blocks, strict=True):
-        for m, level in enumerate(block):
-            level = (level * scale).subs({"h": parameters.value(CYLINDER, "h")})
-            try:
-                block[m] = level.subs({"Delta": parameters.value(CYLINDER, "Delta")})
-            except ZeroDivisionError:
-                poles[start.label] = m
-                break
-    if poles:
-        raise pole_error(parameters, poles)
-    return blocks
+    at = Substitution(CYLINDER, {"h": parameters.value(CYLINDER, "h")})
+    blocks = [[at(level * scale) for level in block] for block in _summed(used, solutions, order)]
+    return limit_in_delta(parameters, starts, blocks)
 
 
 def first_levels(

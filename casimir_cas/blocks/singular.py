@@ -8,9 +8,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from casimir_cas.algebra.rational import Substitution
 from casimir_cas.blocks import solver
+from casimir_cas.blocks.methods import Levels
 from casimir_cas.blocks.solver import PARAMETERS, Solution, State
 from casimir_cas.cylinder.low_spin import blocks_of
+from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.errors import SingularError
 from casimir_cas.parameters import Parameters
 from casimir_cas.recurrence.dots import Terms
@@ -73,3 +76,21 @@ def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularErro
         f"the descendant at level {level}{' in irrep ' * bool(irreps)}{irreps} "
         "is a null state" + "; ask for another block with --block" * bool(others)
     )
+
+
+def limit_in_delta(
+    parameters: Parameters, starts: Sequence[Structure], blocks: Sequence[Levels]
+) -> list[Levels]:
+    """Put the value of `Δ` into levels in which it may still be a symbol."""
+    at = Substitution(CYLINDER, {"Delta": parameters.value(CYLINDER, "Delta")})
+    limits: list[Levels] = [[] for _ in blocks]
+    poles = {}
+    for start, block, limit in zip(starts, blocks, limits, strict=True):
+        try:
+            for level in block:
+                limit.append(at(level))
+        except ZeroDivisionError:
+            poles[start.label] = len(limit)
+    if poles:
+        raise pole_error(parameters, poles)
+    return limits

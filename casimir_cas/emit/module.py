@@ -182,26 +182,17 @@ def runtime_source(name: str) -> str:
     return text.partition("# --- runtime ---\n")[2].lstrip()
 
 
-def module_text(
-    spins: Spins,
-    frame: str,
-    formulas: Formulas,
-    *,
-    command: str,
-    reflected: bool,
-    partners: Mapping[int, int],
-    fixed: Mapping[str, object],
-    remark: str = "",
-) -> str:
-    """The source of a module. `fixed` holds the parameters that it was specialised to."""
-    notes = _REFLECTION * reflected + _EXCHANGE * bool(partners) + remark
+def module_text(spins: Spins, frame: str, formulas: Formulas, partners: Mapping[int, int]) -> str:
+    """The source of the module in which every parameter is free."""
+    command = f"casimir derive {spins_text(spins)}" + f" --frame {frame}" * (frame != "paper")
+    notes = _REFLECTION + _EXCHANGE * bool(partners)
     arguments = arguments_in(formulas.values())
     described = {x.s: x for x in structures(spins)}
     missing = {(s, j): x for j in range(generic_from(spins)) for s, x in folds(spins, j).items()}
     top = header(spins, frame, command=command, notes=notes)
     tables = [
-        f"{top}ARGUMENTS = {tuple(arguments)}\nREFLECTED = {reflected}\n",
-        *common_tables(spins, fixed, missing),
+        f"{top}ARGUMENTS = {tuple(arguments)}\n",
+        *common_tables(spins, {}, missing),
         table("PARTNERS", "The exchange of left and right, if it is used.", partners),
     ]
     keys = sorted(formulas, key=lambda key: (-1 if key[1] is None else key[1], key[0]))

@@ -11,7 +11,6 @@ ARGUMENTS: tuple[str, ...] = ()
 FIXED: dict[str, Any] = {}
 STRUCTURES: dict[int, tuple[tuple[int, int], str, str]] = {}
 FOLDS: dict[tuple[int, int], dict[int, tuple[int, int]]] = {}
-REFLECTED = False
 PARTNERS: dict[int, int] = {}
 RELATIONS: dict[tuple[int, Any], Any] = {}
 
@@ -70,7 +69,7 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
         other = stored((PARTNERS[s], low), D12=-values["D34"], D34=-values["D12"], **changes)
         return {(PARTNERS[t], dm, dj): x for (t, dm, dj), x in other.items()} | terms
 
-    upper = both(None, j=2 - 2 * values["h"] - j) if REFLECTED else {}
+    upper = both(None, j=2 - 2 * values["h"] - j)
     return {**{(t, dm, -dj): x for (t, dm, dj), x in upper.items()}, **both(None), **both(j)}
 
 

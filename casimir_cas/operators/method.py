@@ -12,7 +12,7 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.systems import Row
 from casimir_cas.blocks import levels as casimir_method
 from casimir_cas.blocks.methods import Levels
-from casimir_cas.blocks.singular import pole_error
+from casimir_cas.blocks.singular import limit_in_delta
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.operators.coverage import require_covered
 from casimir_cas.operators.cylinder import products
@@ -35,17 +35,8 @@ def levels(parameters: Parameters, starts: Sequence[Structure], order: int) -> l
     except ZeroDivisionError:
         if parameters.delta is None:
             raise
-    blocks, poles = _combination(replace(parameters, delta=None), starts, order), {}
-    for start, block in zip(starts, blocks, strict=True):
-        for m, level in enumerate(block):
-            try:
-                block[m] = level.subs({"Delta": parameters.delta})
-            except ZeroDivisionError:
-                poles[start.label] = m
-                break
-    if poles:
-        raise pole_error(parameters, poles)
-    return blocks
+    generic = _combination(replace(parameters, delta=None), starts, order)
+    return limit_in_delta(parameters, starts, generic)
 
 
 def _combination(parameters: Parameters, starts: Sequence[Structure], order: int) -> list[Levels]:
