@@ -25,6 +25,8 @@ def run(command: Sequence[str], cache: str | None = None) -> Run:
     """Wall time, the peak resident memory of the largest process, and standard output."""
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile("w+") as output:
         environment = os.environ | {"CASIMIR_CACHE_DIR": cache or scratch, "OMP_NUM_THREADS": "1"}
+        # An installed package has its bytecode, as its dependencies do.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         start = time.perf_counter()
         process = subprocess.Popen(command, env=environment, stdout=output)
         _, status, usage = os.wait4(process.pid, 0)

@@ -11,11 +11,17 @@ _SEAL = "# sha256 of the text above: "
 
 def write_atomically(path: Path, *pieces: str | bytes) -> None:
     """Write the pieces one after another, which spares joining a very large text."""
+    data = (x.encode() if isinstance(x, str) else x for x in pieces)
+    if path.exists() and not path.is_file():
+        # A pipe or a device, such as /dev/stdout, must be written to and not replaced.
+        with path.open("wb") as stream:
+            return stream.writelines(data)
+    path = path.resolve() if path.is_symlink() else path
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with temporary.open("wb") as file:
-            file.writelines(x.encode() if isinstance(x, str) else x for x in pieces)
+            file.writelines(data)
         os.replace(temporary, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from functools import lru_cache, partial
 from pathlib import Path
@@ -120,12 +120,13 @@ def derive(
     return recurrence_for(parameters, frame, jobs, executor).subs()
 
 
-def _fresh_module(
-    spins: RowsLike, folder: str | Path, frame: str, jobs: int, executor: Executor | None
-) -> tuple[Path, str]:
+def _module_in(
+    folder: str | Path, spins: RowsLike, frame: str, jobs: int, executor: Executor | None
+) -> tuple[Path, Callable[[], str]]:
+    """Where the module belongs, and a call that derives its text."""
     four, frame = read_spins(spins), read_choice(frame, "frame", FRAMES)
-    text = _derive_text(four, frame, read_count(jobs, "jobs", least=1), executor)
-    return Path(folder) / module.file_name(four, frame), text
+    fresh = partial(_derive_text, four, frame, read_count(jobs, "jobs", least=1), executor)
+    return Path(folder) / module.file_name(four, frame), fresh
 
 
 def write_module(
@@ -138,8 +139,8 @@ def write_module(
 ) -> Path:
     """Derive the recurrence afresh, write it as a module in `folder`, and return its path."""
     files.check_folder(Path(folder))
-    path, text = _fresh_module(spins, folder, frame, jobs, executor)
-    files.write_atomically(path, files.sealed(text))
+    path, fresh = _module_in(folder, spins, frame, jobs, executor)
+    files.write_atomically(path, files.sealed(fresh()))
     return path
 
 
@@ -152,8 +153,8 @@ def check_module(
     executor: Executor | None = None,
 ) -> bool:
     """Whether `folder` holds exactly the module that a fresh derivation gives."""
-    path, text = _fresh_module(spins, folder, frame, jobs, executor)
-    return files.read_sealed(path) == text
+    path, fresh = _module_in(folder, spins, frame, jobs, executor)
+    return (stored := files.read_sealed(path)) is not None and stored == fresh()
 
 
 def write_recurrence(recurrence: Recurrence, path: Path) -> Path:

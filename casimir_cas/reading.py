@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -12,7 +13,7 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpz
 
 from casimir_cas import bounds
-from casimir_cas.errors import InputError
+from casimir_cas.errors import InputError, TooLargeError
 from casimir_cas.spins import Irrep, Spins, count_structures
 
 # int, Fraction, Decimal, str, float, or a number from SymPy, mpmath, NumPy or FLINT.
@@ -28,6 +29,8 @@ def plain(text: str) -> str:
 
     Superscripts and vulgar fractions stay as they are, and so are refused: `2²` is not 22.
     """
+    # In a locale that is not UTF-8, the command line arrives with its bytes escaped.
+    text = re.sub("[\udc80-\udcff]+", lambda x: os.fsencode(x[0]).decode(errors="replace"), text)
     folded = (
         c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in text
     )
@@ -111,11 +114,28 @@ def read_complex(value: NumberLike, name: str) -> tuple[fmpq, fmpq]:
     return read_number(parts[0], name), read_number(parts[1], name)
 
 
-def read_count(value: NumberLike, name: str, *, least: int = 0) -> int:
-    number = read_number(value, name)
-    if number.q != 1 or number < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {quoted(number)}")
+def read_integer(value: NumberLike, name: str, *, least: int | None = None) -> int:
+    try:
+        number = read_number(value, name)
+    except TooLargeError:
+        raise
+    except InputError:
+        number = None
+    if number is None or number.q != 1 or (least is not None and number < least):
+        bound = "" if least is None else f", {least} or more"
+        raise InputError(f"{name} must be a whole number{bound}, not {quoted(value)}")
     return int(number.p)
+
+
+def read_count(value: NumberLike, name: str, *, least: int = 0) -> int:
+    return read_integer(value, name, least=least)
+
+
+def read_index(value: NumberLike, size: int) -> int:
+    """The `s` of a structure, which counts from 1."""
+    if not 1 <= (s := read_integer(value, "s")) <= size:
+        raise InputError(f"s runs from 1 to {size}, so it cannot be {quoted(s)}")
+    return s
 
 
 def read_choice(value: str, name: str, choices: Iterable[str]) -> str:
@@ -137,7 +157,7 @@ def read_rows(value: RowsLike) -> list[NumberLike]:
 def read_spins(value: RowsLike) -> Spins:
     items = read_rows(value)
     if len(items) != 4:
-        raise InputError(f"four spins are needed, as in 1,0,1,0, but {len(items)} were given")
+        raise InputError(f"four spins are needed, as in 1,0,1,0, not {len(items)}")
     for item in items:
         if read_number(item, "a spin").q == 2:
             raise InputError(f"spin {quoted(item)} is half-integer; only integer spins are covered")

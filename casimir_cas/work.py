@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 from typing import TypeVar
 
-from casimir_cas.errors import CasimirError
+from casimir_cas.errors import CasimirError, InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,7 +40,8 @@ def _follow_parent() -> None:
             parent.join()
             os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -52,6 +53,8 @@ def completed(
 ) -> Iterator[tuple[Item, Result]]:
     """Yield `(item, function(item))` as each ends: here, in `jobs` processes, or on `executor`."""
     if executor is not None:
+        if not hasattr(executor, "submit"):
+            raise InputError("executor must be a concurrent.futures.Executor; a count goes in jobs")
         futures = {executor.submit(function, item): item for item in items}
         try:
             for future in as_completed(futures):

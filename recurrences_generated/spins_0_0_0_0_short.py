@@ -59,6 +59,8 @@ def _rows(irrep: Any) -> tuple[Any, ...]:
     with suppress(TypeError, ValueError):
         rows = [int(row) if row - int(row) == 0 else row for row in rows]
     tails = {tail for tail, _, _ in STRUCTURES.values()}
+    if isinstance(rows[0], str) and rows[0] != "l":
+        raise ValueError(f"give the irrep as a number or a tuple, such as (2, 1), not {irrep!r}")
     negative = isinstance(rows[0], int) and rows[0] < rows[1]
     if (rows[1], rows[2]) not in tails or any(rows[3:]) or negative:
         raise ValueError(f"the irrep {irrep} cannot be exchanged")
@@ -112,7 +114,10 @@ def _terms(s: int, m: Any, j: Any, values: dict[str, Any]) -> dict[tuple[int, in
 def relation(s: int, m: Any, j: Any, irrep: Any, **parameters: Any) -> dict[Any, Any]:
     """The coefficients of relation s, by dot (t, dm, dj). The parameters are those of `solve`."""
     values, one = _values(_rows(irrep), parameters)
-    return {dot: one * above / below for dot, (above, below) in _terms(s, m, j, values).items()}
+    terms = _terms(s, m, j, values)
+    if poles := [dot for dot, (_, below) in terms.items() if below == 0]:
+        raise ZeroDivisionError(f"the coefficient of {poles[0]} is singular at this j and h")
+    return {dot: one * above / below for dot, (above, below) in terms.items()}
 
 
 def blocks(irrep: Any) -> list[int]:
@@ -148,8 +153,8 @@ def solve(irrep: Any, s: int, order: int, simplify: Any = None, **parameters: An
                 ]
                 if above == 0 or any(x[1] == 0 for _, x in known):
                     raise ZeroDivisionError(
-                        f"the relation for w{t}({m}, {l + k}) is singular here; make h or Delta a "
-                        "symbol and take the limit, or let casimir_cas do so"
+                        f"the relation for w{t}({m}, {l + k}) is singular at this h or Delta; "
+                        "casimir_cas.coefficients takes the limit"
                     )
                 value = -sum((y * x[0] / x[1] for y, x in known), 0 * one) * below / above
                 for u, (p, q) in FOLDS.get((t, l + k), {t: (1, 1)}).items():
@@ -191,4 +196,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 51a71c86d42a668ef7d34fc2bad895a5c8689c621d66906360b39ae8f2c7ca0c
+# sha256 of the text above: d596d828b4f5c731f4c4e387878ecd8ada2fdc60f12ace85c26cfbd13fc81a98

@@ -1,5 +1,6 @@
 """The cache, interrupted work, and work spread over processes."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -125,3 +126,16 @@ def test_a_dask_cluster_gives_the_same_results(folder, tmp_path):
         table = casimir_cas.table((1, 0, 0, 0), executor=client.get_executor(), **options)
     assert casimir_cas.check_module(SPINS, tmp_path)
     assert table == casimir_cas.table((1, 0, 0, 0), **options)
+
+
+def test_a_link_is_followed_and_a_pipe_is_not_replaced(tmp_path):
+    target, link, pipe = (tmp_path / name for name in ("target", "link", "pipe"))
+    target.write_text("old")
+    link.symlink_to(target)
+    files.write_atomically(link, "new")
+    assert (link.is_symlink(), target.read_text()) == (True, "new")
+    os.mkfifo(pipe)
+    with ThreadPoolExecutor(1) as pool:
+        received = pool.submit(pipe.read_text)
+        files.write_atomically(pipe, "through")
+    assert (received.result(), pipe.is_fifo()) == ("through", True)

@@ -111,11 +111,11 @@ def test_vectors_decouple(spins, groups):
 
 @pytest.mark.parametrize(("irrep", "d"), [(0, 2), (1, 3), ("l", None)])
 def test_removing_an_operator_factor_keeps_the_solution(irrep, d):
-    plain = derive("0,0,0,0", irrep=irrep, d=d, delta12=0, delta34=0)
-    short = plain.limit()
-    assert (plain.depth, short.depth) == (10, 6)
+    given = {"irrep": irrep, "d": d, "delta12": 0, "delta34": 0}
+    short = derive("0,0,0,0", **given)
+    assert (derive("0,0,0,0").depth, short.depth) == (10, 6)
     assert "the common factor f1*f2 is removed from the relations" in short.notes
-    assert short.solve(8) == plain.solve(8)
+    assert short.solve(8) == casimir_cas.coefficients("0,0,0,0", 8, **given)
 
 
 def test_a_polynomial_factor_is_removed():
@@ -392,3 +392,18 @@ def test_every_needless_operator_goes_at_large_delta(spins):
 
 def test_equal_dimensions_shorten_the_scalar_recurrence_without_a_limit():
     assert len(derive("0,0,0,0", delta12=0, delta34=0).relation(1).dots) == 8
+
+
+@pytest.mark.parametrize("limits", [{}, {"l": oo}])
+def test_the_differences_can_be_tied(limits, tmp_path):
+    delta12, delta34 = sympy.symbols("Delta12 Delta34")
+    recurrence = derive("1,0,0,0").limit(**limits, Delta34=-delta12)
+    free = derive("1,0,0,0").limit(**limits).solve(2)
+    assert "Delta34 = -Delta12" in recurrence.notes
+    assert recurrence.solve(2) == free.limit(delta12="-delta34")
+    for tied, block in zip(recurrence.solve(2), free, strict=True):
+        found = tied.as_sympy()
+        for key, value in block.as_sympy().items():
+            assert sympy.cancel(found.get(key, 0) - value.subs(delta34, -delta12)) == 0
+    assert recurrence.subs(delta34=2).parameters.delta12 == -2
+    assert "D34" not in runpy.run_path(str(recurrence.write(tmp_path / "tied.py")))["ARGUMENTS"]

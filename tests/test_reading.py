@@ -80,3 +80,11 @@ def test_a_bound_can_be_lifted():
         read_number("1e30000", "x")
     with casimir_cas.allow_large():
         assert read_number("1e30000", "x") == fmpq(10) ** 30000
+
+
+def test_a_wrong_index_is_refused_rather_than_zero():
+    block = casimir_cas.coefficients((1, 0, 0, 0), 1)["(2,1)"]
+    assert block.w(2, 1, "l+1") == block.w(2, 1, sympy.Symbol("l") + 1) != 0
+    for s, m, j in [(0, 0, "l"), (3, 0, "l"), (1, 2, "l"), (1, 0, 2)]:
+        with pytest.raises(InputError):
+            block.w(s, m, j)

@@ -77,7 +77,7 @@ def test_a_coefficient_from_python(j):
         ("pde 1,0,0,0 --relation 1", "unrecognized"),
         ("recurrence 0,0,0,0 --relation 2", "the only one is 1"),
         ("recurrence 0,0,0,0 --relation 1e5000", "no relation"),
-        ("recurrence 0,0,0,0 --relation x", "must be a number"),
+        ("recurrence 0,0,0,0 --relation x", "must be a whole number"),
         ("recurrence 0,0,0,0 --dot 1,-1,3", "the nearest is 1,-1,1"),
         ("recurrence 1,0,0,0 --relation 1 --dot 2,0,0", "relation 1 has no dot w2(m, j)"),
         ("recurrence 0,0,0,0 --dot 1,2", "S,DM,DJ"),

@@ -217,3 +217,10 @@ def test_allow_large_lifts_the_limit_on_size():
         request.check(read_irreps("0..20"))
     with casimir_cas.allow_large():
         request.check(read_irreps("0..20"))
+
+
+def test_a_tuple_is_one_irrep_and_an_ambiguous_list_is_refused():
+    assert read_irreps((2, 1)) == read_irreps("2,1")
+    assert read_irreps([1, 2]) == read_irreps("1..2")
+    with pytest.raises(casimir_cas.InputError, match="ambiguous"):
+        read_irreps([2, 1])

@@ -1,5 +1,6 @@
 """Values and derivatives, against closed forms and reference numbers."""
 
+import pickle
 from fractions import Fraction
 
 import mpmath
@@ -204,3 +205,9 @@ def test_grid_shapes_and_types():
     assert np.allclose(blocks(r=3 - 8**0.5, eta=1), blocks(0.5, 0.5), rtol=1e-12, atol=0)
     with pytest.warns(RuntimeWarning, match="1 of 2 points"):
         assert np.isnan(blocks([0.5, 1.5], 0.5)[0, 0]).tolist() == [False, True]
+
+
+def test_blocks_pickle_after_use():
+    blocks = casimir_cas.block((1, 0, 0, 0), d=3, delta=4.5, irrep=2)
+    values = blocks.values(0.2, 0.3)
+    assert pickle.loads(pickle.dumps(blocks))["2,1"].values(0.2, 0.3)[0] == values["(2,1)"]

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from casimir_cas import bounds
 from casimir_cas.blocks.choice import BlockChoice, chosen_blocks
+from casimir_cas.blocks.collection import BlockCollection
 from casimir_cas.blocks.singular import pole_error, run_regulated
 from casimir_cas.blocks.solver import PARAMETERS, Solution, State
 from casimir_cas.cylinder.frames import FRAMES
@@ -15,9 +17,18 @@ from casimir_cas.display import Displayed
 from casimir_cas.errors import InputError, SingularError
 from casimir_cas.parameters import Parameters
 from casimir_cas.pipeline import recurrence_for
-from casimir_cas.reading import NumberLike, RowsLike, read_choice, read_count
+from casimir_cas.reading import (
+    NumberLike,
+    RowsLike,
+    plain,
+    quoted,
+    read_choice,
+    read_count,
+    read_index,
+    read_integer,
+)
 from casimir_cas.recurrence.relations import Recurrence
-from casimir_cas.spins import Structure
+from casimir_cas.spins import Structure, structures
 
 if TYPE_CHECKING:
     import sympy
@@ -38,19 +49,22 @@ class BlockCoefficients:
     l: int | None
     order: int
     values: Solution = field(repr=False)
+    # The number of structures, which is the largest s.
+    size: int
 
     def w(self, s: int, m: int, j: NumberLike) -> sympy.Expr:
-        """`w_s(m, j)`, factored. When `l` is a symbol, give `j` in SymPy, such as `l + 1`."""
-        import sympy
-
+        """`w_s(m, j)`, factored. When `l` is a symbol, so is `j`: `"l+1"`, or the same in SymPy."""
         from casimir_cas.algebra.bridge import factored
 
-        if m > self.order:
+        if (m := read_count(m, "the level")) > self.order:
             raise InputError(f"level {m} is past the order, {self.order}")
-        k = None if isinstance(j, str) else j - (sympy.Symbol("l") if self.l is None else self.l)
-        if not isinstance(k, int | sympy.Integer):
-            raise InputError(f"j must be {spin_text(self.l, 0)} plus a whole number")
-        return factored(self.values.get(State(s, m, int(k)), PARAMETERS.zero))
+        if self.l is not None:
+            k = read_integer(j, "j") - self.l
+        elif match := re.fullmatch(r"l([+-][0-9]{1,9})?", plain(str(j)).replace(" ", "")):
+            k = int(match[1] or 0)
+        else:
+            raise InputError(f"l is a symbol, so j must be such as l or l+1, not {quoted(j)}")
+        return factored(self.values.get(State(read_index(s, self.size), m, k), PARAMETERS.zero))
 
     def as_sympy(self) -> dict[tuple[int, int, sympy.Expr], sympy.Expr]:
         """`{(s, m, j): w_s(m, j)}`."""
@@ -61,7 +75,7 @@ class BlockCoefficients:
 
 
 @dataclass(frozen=True)
-class Coefficients(Displayed):
+class Coefficients(Displayed, BlockCollection[BlockCoefficients]):
     """The coefficients of the blocks of one irrep. Index or iterate to reach each block."""
 
     parameters: Parameters
@@ -72,15 +86,8 @@ class Coefficients(Displayed):
     notes: tuple[str, ...] = ()
     # The parameters that have gone to infinity, in order.
     infinite: tuple[str, ...] = ()
-
-    def __iter__(self) -> Iterator[BlockCoefficients]:
-        return iter(self.blocks)
-
-    def __len__(self) -> int:
-        return len(self.blocks)
-
-    def __getitem__(self, index: int) -> BlockCoefficients:
-        return self.blocks[index]
+    # ±1 if Δ34 has been set to ±Δ12, and otherwise 0.
+    tie: int = 0
 
     def limit(self, **limits: NumberLike) -> Coefficients:
         """The coefficients in a limit. It takes what `Recurrence.limit` does, and rescales alike.
@@ -114,6 +121,7 @@ def finished(
     l, blocks = parameters.exchanged.l, []
     limits = {name: x for name, x in parameters.numbers().items() if name not in used.numbers()}
     poles: dict[str, int] = {}
+    size = len(structures(parameters.spins))
     for start, solution in zip(starts, map(dict, solutions), strict=True):
         for name, number in limits.items():
             for state, value in solution.items():
@@ -129,7 +137,7 @@ def finished(
                         "dependent; the sum is finite, so ask for the series or the block"
                     ) from None
         values = {state: x for state, x in solution.items() if x}
-        blocks.append(BlockCoefficients(start.label, l, order, values))
+        blocks.append(BlockCoefficients(start.label, l, order, values, size))
     if poles:
         raise pole_error(parameters, poles)
     return tuple(blocks)

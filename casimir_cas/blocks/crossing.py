@@ -72,3 +72,8 @@ def radial_jets(degree: int) -> tuple[Jet, Jet]:
     r = root * other
     gap = (root + other * -1).increment()
     return r, gap * gap / r * half + 1
+
+
+def orders(degree: int) -> list[tuple[int, int]]:
+    """The `(m, n)` with `m >= n` and `m + n <= degree`. The others follow by symmetry."""
+    return [(total - n, n) for total in range(degree + 1) for n in range(total // 2 + 1)]

@@ -12,7 +12,8 @@ from casimir_cas import bounds
 from casimir_cas.algebra.horner import evaluate
 from casimir_cas.blocks.accuracy import summed, to_digits
 from casimir_cas.blocks.choice import BlockChoice
-from casimir_cas.blocks.crossing import Jet, radial_jets
+from casimir_cas.blocks.collection import position
+from casimir_cas.blocks.crossing import Jet, orders, radial_jets
 from casimir_cas.blocks.expansion import BallLevels, Expansion
 from casimir_cas.blocks.values import read_digits, structure_names
 from casimir_cas.display import Displayed
@@ -24,12 +25,15 @@ from casimir_cas.reading import NumberLike, RowsLike, read_count
 
 @dataclass(frozen=True)
 class Derivatives(Displayed):
-    """`values[label][s, m, n]` is `∂_z^m ∂_zb^n g_s`, a decimal string right to its last digit."""
+    """`[label][s, m, n]` is `∂_z^m ∂_zb^n g_s`, a decimal string right to its last digit."""
 
     parameters: Parameters
     normalization: str
     order: int
     values: dict[str, dict[tuple[int, int, int], str]]
+
+    def __getitem__(self, key: int | str) -> dict[tuple[int, int, int], str]:
+        return [*self.values.values()][position([*self.values], key)]
 
 
 @as_text.register
@@ -62,11 +66,6 @@ def _json(result: Derivatives) -> Json:
         "structures": structure_names(result.parameters.spins),
         "blocks": blocks,
     }
-
-
-def orders(degree: int) -> list[tuple[int, int]]:
-    """The `(m, n)` with `m >= n` and `m + n <= degree`. The others follow by symmetry."""
-    return [(total - n, n) for total in range(degree + 1) for n in range(total // 2 + 1)]
 
 
 def _series_jet(
@@ -129,7 +128,7 @@ def derivatives(
 ) -> Derivatives:
     """`∂_z^m ∂_zb^n g_s` at `z = zb = 1/2`, for `m >= n` and `m + n <= max_derivative`.
 
-    >>> derivatives((0, 0, 0, 0), 2, d=3, delta=3, irrep=2, digits=10).values["(1,1)"][1, 1, 1]
+    >>> derivatives((0, 0, 0, 0), 2, d=3, delta=3, irrep=2, digits=10)["(1,1)"][1, 1, 1]
     '4.242640687'
     """
     parameters = Parameters.read(

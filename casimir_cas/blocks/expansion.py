@@ -47,7 +47,7 @@ class Expansion:
             raise InputError("values need numbers for d, delta, delta12, delta34 and the irrep")
         self.parameters, self.normalization = parameters, normalization
         self.method = read_choice(method, "method", METHODS)
-        # The short frame has half as many terms, for any spins. The other methods give 𝒢 itself.
+        # The short frame has fewer terms, and is the faster. The other methods give 𝒢 itself.
         self.frame = "short" if method == "casimir" else "paper"
         self.starts = chosen_blocks(parameters, block)
         every = blocks_of(parameters.spins, parameters.exchanged)
@@ -59,6 +59,10 @@ class Expansion:
         if normalization == "paper":
             warn_if_vanishing(parameters, self.starts)
         self._continuation: tuple[tuple[int, int], Continuation[arb_poly]] | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        """Balls do not pickle, and the levels can be computed again."""
+        return self.__dict__ | {"_continuation": None}
 
     @cached_property
     def matrix(self) -> list[dict[int, RationalFunction]]:

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import math
 import warnings
+from itertools import product
 from typing import Any
 
 import numpy as np
 from flint import arb_poly, ctx, fmpq
 from numpy.typing import ArrayLike, NDArray
 
+from casimir_cas import work
 from casimir_cas.algebra.horner import evaluate
 from casimir_cas.blocks import accuracy
 from casimir_cas.blocks.expansion import Expansion
@@ -31,7 +33,7 @@ _LARGEST_RADIUS = 0.9
 # A point that would lose more to rounding than this is summed in ball arithmetic instead.
 _TOLERANCE = 1e-9
 
-_CHUNK = 4096
+_CHUNK = 2048
 
 
 def _array(value: ArrayLike, name: str) -> Array:
@@ -41,15 +43,18 @@ def _array(value: ArrayLike, name: str) -> Array:
         raise InputError(f"{name} must be a number or an array of numbers") from None
 
 
-def _in_x(part: arb_poly, degree: int, size: int) -> list[float]:
-    """The coefficients of `x^(-2k)` in `part(η)/x^degree`, which has the parity of `degree`."""
+def _in_x(part: arb_poly, degree: int) -> list[float] | None:
+    """The coefficients of `x^(-2k)` in `part(η)/x^degree`; `None` if the balls are too wide."""
+    if not part.length():
+        return []
+    # `part` has the parity of `degree`, and (2η/x)² = (1 + x⁻²)².
     square, total = arb_poly([1, 2, 1]), arb_poly([])
     for i in range(degree // 2 + 1):
         total = total * square + arb_poly([part[degree - 2 * i] * 4**i]).left_shift(i)
-    total *= arb_poly([fmpq(1, 2) ** degree] * (1 + degree % 2))
-    if any(x.rad() > 1e-20 * max(1, abs(float(x))) for x in total.coeffs()):
-        raise FloatingPointError
-    return [float(total[k]) for k in range(size)]
+    balls = (total * arb_poly([fmpq(1, 2) ** degree] * (1 + degree % 2))).coeffs()
+    row = [float(x) for x in balls]
+    wide = any(float(x.rad()) > 1e-20 * max(1, abs(y)) for x, y in zip(balls, row, strict=True))
+    return None if wide else row
 
 
 class Grid:
@@ -59,52 +64,44 @@ class Grid:
         self._expansion, parameters = expansion, expansion.parameters
         boxes = parameters.spin + sum(parameters.exchanged.tail)
         self._degrees = [boxes - cross_degree(p) for p in monomials(parameters.spins)]
-        self._radius, self._table = 0.0, np.zeros((0, 0, 0, 0))
+        self._table, self._sizes = np.zeros((0, 0, 0, 0)), np.zeros((0, 0))
 
-    def _tabulate(self, order: int) -> Array:
+    def _tabulate(self, order: int, bits: int) -> Array:
         """`C[block, t, m, k]`."""
-        bits, size = (
-            accuracy.precision(self._expansion.parameters, order, 16),
-            max(self._degrees) + order + 1,
-        )
-        while True:
-            try:
-                with ctx.workprec(bits):
-                    return np.array(
-                        [
-                            [
-                                [_in_x(level[t], n + m, size) for m, level in enumerate(block)]
-                                for t, n in enumerate(self._degrees)
-                            ]
-                            for block in self._expansion.levels(order)
-                        ]
-                    )
-            except FloatingPointError:
-                bits *= 2
+        size = max(self._degrees) + order + 1
+        table = np.zeros((len(self._expansion.starts), len(self._degrees), order + 1, size))
+        with ctx.workprec(bits):
+            by_level = enumerate(zip(*self._expansion.levels(order), strict=True))
+            for m, blocks in work.progress(by_level, order + 1, "preparing the grid, levels"):
+                for (b, level), (t, n) in product(enumerate(blocks), enumerate(self._degrees)):
+                    if (row := _in_x(level[t], n + m)) is None:
+                        return self._tabulate(order, 2 * bits)
+                    table[b, t, m, : len(row)] = row
+        return table
 
-    def _coefficients(self, radius: float) -> Array:
-        """Enough levels for the last ones to be below rounding at this radius."""
-        order = accuracy.first_order(self._expansion.parameters, -math.log(radius), 9)
-        while radius > self._radius:
-            self._table = self._tabulate(accuracy.check_order(order, "double precision"))
-            sizes = np.abs(self._table).sum(axis=(1, 3)) * radius ** np.arange(self._table.shape[2])
-            if np.all(sizes[:, -4:].sum(axis=1) <= 1e-15 * (1 - radius) * sizes.sum(axis=1)):
-                self._radius = radius
-            order *= 1.3
-        return self._table
+    def _levels_needed(self, radius: float) -> int:
+        """How many levels it takes for the rest to be below rounding at this radius."""
+        sizes = self._sizes * radius ** np.arange(self._sizes.shape[1])
+        large = sizes > 1e-16 * (1 - radius) * sizes.sum(axis=1, keepdims=True)
+        return int(np.flatnonzero(large.any(axis=0)).max(initial=0)) + 4
 
-    def _summed(self, table: Array, r: Array, eta: Array, x: Array) -> tuple[Array, Array]:
+    def _extend(self, radius: float) -> None:
+        parameters = self._expansion.parameters
+        guess = accuracy.first_order(parameters, -math.log(radius), 9)
+        while not self._table.size or self._levels_needed(radius) > self._table.shape[2]:
+            order = accuracy.check_order(max(guess, 1.3 * self._table.shape[2]), "double precision")
+            self._table = self._tabulate(order, accuracy.precision(parameters, order, 16))
+            self._sizes = np.abs(self._table).sum(axis=(1, 3))
+
+    def _summed(self, r: Array, eta: Array, x: Array) -> tuple[Array, Array]:
         """`g[block, s, point]`, and at each point whether rounding left enough digits."""
-        expansion, levels = self._expansion, table.shape[2]
-        powers = np.vander(r * x, levels, increasing=True).T
+        expansion, levels = self._expansion, self._levels_needed(np.abs(r * x).max())
+        table = self._table[:, :, :levels, : max(self._degrees) + levels]
+        powers = np.vander(r * x, table.shape[2], increasing=True).T
         inverse = np.vander(x**-2, table.shape[3], increasing=True).T
         lead = x ** np.array(self._degrees)[:, None]
-        f = (
-            np.array(
-                [[np.einsum("mp,mp->p", c @ inverse, powers) for c in block] for block in table]
-            )
-            * lead
-        )
+        sums = [[np.einsum("mp,mp->p", c @ inverse, powers) for c in block] for block in table]
+        f = np.array(sums) * lead
         noise = np.abs(table).sum(axis=3) @ np.abs(powers) * np.abs(lead) * 1e-16
         g = np.zeros(f.shape, dtype=f.dtype)
         errors = np.zeros(f.shape)
@@ -146,14 +143,16 @@ class Grid:
             radial, cosine, x, real = _radial(given)
             radii = np.abs(radial * x)
             inside = np.flatnonzero((radii > 0) & (radii <= _LARGEST_RADIUS))
+            # In order of radius, so that most chunks need only the first levels.
+            inside = inside[np.argsort(radii[inside])]
             if inside.size:
-                table = self._coefficients(max(float(radii[inside].max()), 1e-3))
+                self._extend(float(radii[inside[-1]]))
             for start in range(0, inside.size, _CHUNK):
                 chunk = inside[start : start + _CHUNK]
                 at = [values[chunk] for values in (radial, cosine, x)]
                 if real[chunk].all() and not at[2].imag.any():
                     at = [values.real for values in at]
-                result[:, :, chunk], sound = self._summed(table, *at)
+                result[:, :, chunk], sound = self._summed(*at)
                 for index in chunk[~sound]:
                     result[:, :, index] = self._exactly(given, index)
         if lost := int(np.isnan(result[0, 0]).sum()):

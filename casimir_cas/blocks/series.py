@@ -10,6 +10,7 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.blocks import levels as casimir_method
 from casimir_cas.blocks.choice import BlockChoice, chosen_blocks, warn_if_vanishing
 from casimir_cas.blocks.coefficients import read_order
+from casimir_cas.blocks.collection import BlockCollection
 from casimir_cas.blocks.methods import method_named
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.variables import POLARISATIONS
@@ -49,21 +50,12 @@ def terms(level: RationalFunction) -> Iterator[tuple[RationalFunction, RationalF
 
 
 @dataclass(frozen=True)
-class Series(Displayed):
+class Series(Displayed, BlockCollection[BlockSeries]):
     """The series of the blocks of one irrep. Index or iterate to reach each block."""
 
     parameters: Parameters
     order: int
     blocks: tuple[BlockSeries, ...]
-
-    def __iter__(self) -> Iterator[BlockSeries]:
-        return iter(self.blocks)
-
-    def __len__(self) -> int:
-        return len(self.blocks)
-
-    def __getitem__(self, index: int) -> BlockSeries:
-        return self.blocks[index]
 
 
 def series(

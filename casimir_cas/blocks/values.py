@@ -13,6 +13,7 @@ from casimir_cas import bounds
 from casimir_cas.algebra.horner import evaluate
 from casimir_cas.blocks.accuracy import summed, to_digits
 from casimir_cas.blocks.choice import BlockChoice
+from casimir_cas.blocks.collection import position
 from casimir_cas.blocks.expansion import BallLevels, Expansion
 from casimir_cas.blocks.points import Point
 from casimir_cas.display import Displayed
@@ -39,7 +40,7 @@ def read_digits(digits: NumberLike) -> int:
 
 @dataclass(frozen=True)
 class Values(Displayed):
-    """The `g_s` at one point: `values[label][s - 1]` is a decimal string, right to its last digit.
+    """The `g_s` at one point: `[label][s - 1]` is a decimal string, right to its last digit.
 
     A complex value reads as `0.12-3.4j`. `order` is the last level that was summed.
     """
@@ -49,6 +50,9 @@ class Values(Displayed):
     point: dict[str, str]
     order: int
     values: dict[str, tuple[str, ...]]
+
+    def __getitem__(self, key: int | str) -> tuple[str, ...]:
+        return [*self.values.values()][position([*self.values], key)]
 
 
 @as_text.register
@@ -136,8 +140,8 @@ class Blocks:
     def __iter__(self) -> Iterator[Blocks]:
         return iter(self._each)
 
-    def __getitem__(self, index: int) -> Blocks:
-        return self._each[index]
+    def __getitem__(self, key: int | str) -> Blocks:
+        return self._each[position(self.labels, key)]
 
     def values(
         self,
@@ -189,8 +193,8 @@ def block(
     """The blocks of an irrep, to evaluate at a point or to call on arrays.
 
     >>> stress_tensor = block((0, 0, 0, 0), d=3, delta=3, irrep=2)
-    >>> stress_tensor.values("1/2", "1/2", digits=12).values
-    {'(1,1)': ('0.333044482741',)}
+    >>> stress_tensor.values("1/2", "1/2", digits=12)["(1,1)"]
+    ('0.333044482741',)
     """
     parameters = Parameters.read(
         spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34

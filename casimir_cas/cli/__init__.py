@@ -7,9 +7,11 @@ so that `--help` is instant.
 from __future__ import annotations
 
 import argparse
+import gc
 import logging
 import os
 import re
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -68,7 +70,7 @@ def _attach_negative_values(words: Sequence[str]) -> list[str]:
     """Turn `--delta12 -1/2` into `--delta12=-1/2`, which argparse does not take for two options."""
     joined: list[str] = []
     for word in words:
-        if re.match(r"-[0-9.]", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
+        if re.match(r"-[0-9.]|-[ijI]$", word) and joined and re.fullmatch(r"--[\w-]+", joined[-1]):
             joined[-1] += f"={word}"
         else:
             # A leading space keeps a negative spin from being an option, so it is refused by name.
@@ -82,11 +84,13 @@ def _report(message: object, status: int) -> int:
 
 
 def _run(words: Sequence[str]) -> int:
-    options = _parser().parse_args(_attach_negative_values(words))
+    options, unknown = _parser().parse_known_args(_attach_negative_values(words))
+    if unknown:
+        options.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     check_format(options)
     with casimir_cas.allow_large() if options.allow_large else nullcontext():
         status: int | None = options.run(options)
-    sys.stdout.flush()
+    print(end="", flush=True)
     return status or 0
 
 
@@ -114,3 +118,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _report("interrupted", 130)
     finally:
         log.removeHandler(handler)
+
+
+def program() -> NoReturn:
+    """The command as a process of its own."""
+    # Schedulers stop jobs with SIGTERM, which should clean up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The work makes millions of objects and hardly any cycles, so frequent collections only cost.
+    gc.set_threshold(200_000, 50, 100)
+    raise SystemExit(main())

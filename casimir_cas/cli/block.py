@@ -17,7 +17,8 @@ def add_to(commands: shared.Commands) -> None:
     parser = shared.command(commands, "block", run, summary, examples)
     point = parser.add_argument_group("point", "Either --z and --zb, or --r and --eta.")
     for name in ("z", "zb", "r", "eta"):
-        point.add_argument(f"--{name}", metavar="X", help="real, or complex as in 0.3+0.2i")
+        flags = [f"--{name}", *["--zbar"] * (name == "zb")]
+        point.add_argument(*flags, metavar="X", help="real, or complex as in 0.3+0.2i")
     shared.add_numerics(parser)
     add_format(parser, formulas=False)
 

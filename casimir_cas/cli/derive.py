@@ -21,7 +21,7 @@ def add_to(commands: shared.Commands) -> None:
     ]
     parser = shared.command(commands, "derive", run, summary, examples)
     parser.add_argument(
-        "--out", default="recurrences_generated", metavar="DIR", help="default: %(default)s"
+        "-o", "--out", default="recurrences_generated", metavar="DIR", help="default: %(default)s"
     )
     parser.add_argument(
         "--check", action="store_true", help="write nothing; fail if the module in DIR is stale"

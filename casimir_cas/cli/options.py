@@ -39,7 +39,7 @@ def command(
     )
     parser.add_argument("spins", nargs="+", metavar="SPINS", help="the external spins, as 1,0,1,0")
     parser.add_argument("--allow-large", action="store_true", help="lift the limits on size")
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, parser=parser)
     return parser
 
 
@@ -90,7 +90,9 @@ def add_numerics(parser: Parser) -> None:
     add_parameters(parser, required=("d", "delta", "irrep"), numeric=True)
     parser.add_argument("--digits", default="30", metavar="N", help="significant digits (30)")
     text = "paper (default), dolan-osborn, lightcone, monic or ope"
-    parser.add_argument("--normalization", default="paper", metavar="NAME", help=text)
+    parser.add_argument(
+        "--normalization", "--normalisation", default="paper", metavar="NAME", help=text
+    )
     add_block(parser)
     add_method(parser)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import casimir_cas
 from casimir_cas.cli import options as shared
 
@@ -32,5 +34,7 @@ def add_to(commands: shared.Commands) -> None:
 
 def run(options: shared.Options) -> None:
     given = {name: getattr(options, name) for name in _ARGUMENTS}
+    # The shell splits `2, 1` in two, but it is one irrep.
+    given["irrep"] = re.sub(r";?,;?", ",", ";".join(options.irrep))
     casimir_cas.table(shared.spins(options), options.max_derivative, **given)
     print(options.out)

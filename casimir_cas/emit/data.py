@@ -34,6 +34,7 @@ def _relations(result: Relations) -> Json:
             {"s": x.s, "label": x.label, "irrep": x.irrep, "harmonic": str(x)}
             for x in result.structures
         ],
+        "infinite": list(result.infinite),
         "notes": list(result.notes),
         "groups": [list(group) for group in result.groups],
         "relations": [_relation(relation) for relation in result],
@@ -74,6 +75,7 @@ def _coefficients(result: Coefficients) -> Json:
     return {
         "parameters": result.parameters.describe(),
         "frame": result.frame,
+        "infinite": list(result.infinite),
         "notes": list(result.notes),
         "blocks": blocks,
     }

@@ -39,6 +39,7 @@ def command(recurrence: LimitRecurrence) -> list[str]:
     words += ["--frame", recurrence.frame] * (recurrence.frame != "paper")
     for name in recurrence.system.infinite:
         words += ["--limit", f"{name.lower()}=inf"]
+    words += ["--limit", f"delta34={'-' * (recurrence.tie < 0)}delta12"] * abs(recurrence.tie)
     return words + [x for name, value in _values(recurrence).items() for x in (f"--{name}", value)]
 
 
@@ -48,6 +49,7 @@ def file_name(recurrence: LimitRecurrence) -> str:
     parts = ["limit", generic.removeprefix("spins_").removesuffix(".py")]
     parts += [f"{name.lower()}_inf" for name in recurrence.system.infinite]
     parts += [f"{name}_{value}" for name, value in _values(recurrence).items()]
+    parts += [f"delta34_{'-' * (recurrence.tie < 0)}delta12"] * abs(recurrence.tie)
     name = "_".join(parts).replace(",", "_").replace("-", "minus").replace("/", "over")
     if len(name) > _LONGEST_NAME:
         name = f"{name[: _LONGEST_NAME - 17]}_{hashlib.sha256(name.encode()).hexdigest()[:16]}"
@@ -62,6 +64,7 @@ def _example(recurrence: LimitRecurrence) -> str:
     text = repr(rows if len(rows) > 1 else first).replace("'", '"')
     values = {"h": "Fraction(7, 4)", "Delta": "Fraction(16, 3)", "Delta12": "0", "Delta34": "0"}
     free = (x for x in values if x not in infinite and x not in parameters.numbers())
+    free = (x for x in free if not (recurrence.tie and x == "Delta34"))
     arguments = [text, f"blocks({text})[0]", "6", *(f"{x}={values[x]}" for x in free)]
     return f"solve({', '.join(arguments)})"
 

@@ -48,12 +48,13 @@ def _solved_again(given: Coefficients, request: Request) -> Coefficients:
 
 def limit(given: Coefficients, limits: Mapping[str, NumberLike]) -> Coefficients:
     """The infinite limits in order, rescaled as for the recurrence, and then the values."""
-    request = Request(given.parameters, given.infinite).extended(limits)
+    request = Request(given.parameters, given.infinite, given.tie).extended(limits)
     before, parameters = given.parameters, request.parameters
     l, tail = parameters.exchanged.l, parameters.exchanged.tail
     # Neither a definite l nor d after Δ is a substitution: at low j, structures vanish or merge,
     # and at a pole in Δ the order of d and Δ matters.
-    if l != before.exchanged.l or (before.delta is not None and before.h != parameters.h):
+    resolved = l != before.exchanged.l or (before.delta is not None and before.h != parameters.h)
+    if resolved or request.tie or given.tie:
         return _solved_again(given, request)
     starts = [chosen_blocks(before, block.label)[0] for block in given]
     solutions, notes = [block.values for block in given], given.notes

@@ -14,6 +14,7 @@ from casimir_cas.limits.request import Request
 from casimir_cas.limits.system import Line, Rows, System
 from casimir_cas.parameters import Parameters
 from casimir_cas.reading import NumberLike
+from casimir_cas.recurrence.dots import RECURRENCE
 from casimir_cas.recurrence.groups import Groups, connected
 from casimir_cas.recurrence.relations import Recurrence, Relation, specialised
 
@@ -30,6 +31,11 @@ class LimitRecurrence(Recurrence):
     source: Rows = field(repr=False)
     system: System = field(repr=False)
     removed: tuple[str, ...] = field(repr=False)
+    tie: int = field(repr=False)
+
+    @property
+    def infinite(self) -> tuple[str, ...]:
+        return self.system.infinite
 
     def _on(self, line: Line, s: int) -> Relation:
         terms = factors.primitive(s, specialised(self.system.rows[line][s], self.parameters))
@@ -55,18 +61,22 @@ class LimitRecurrence(Recurrence):
     @property
     def notes(self) -> tuple[str, ...]:
         limit = statements.of_limit(self.system, self.parameters)
-        return *limit, *statements.of_lines(self.system), *self.removed, *super().notes
+        lines = statements.of_lines(self.system)
+        return *limit, *statements.of_tie(self.tie), *lines, *self.removed, *super().notes
 
     def _with(self, parameters: Parameters) -> Recurrence:
-        return limit(self.source, self.frame, Request(parameters, self.system.infinite))
+        return limit(
+            self.source, self.frame, Request(parameters, self.infinite, self.tie).extended({})
+        )
 
     def limit(self, **limits: NumberLike) -> LimitRecurrence:
-        request = Request(self.parameters, self.system.infinite).extended(limits)
+        request = Request(self.parameters, self.infinite, self.tie).extended(limits)
         return limit(self.source, self.frame, request)
 
     def solve(self, order: int, *, block: int | str | None = None) -> coefficients.Coefficients:
-        if not self.system.infinite:
-            return super().solve(order, block=block)
+        tied = statements.of_tie(self.tie)
+        if not self.infinite:
+            return replace(super().solve(order, block=block), notes=tied, tie=self.tie)
         parameters, order = self.parameters, coefficients.read_order(order)
         starts = chosen_blocks(parameters, block)
         used, solutions = solver.run_regulated(self.system, parameters, starts, order)
@@ -75,8 +85,9 @@ class LimitRecurrence(Recurrence):
             self.frame,
             order,
             coefficients.finished(parameters, used, starts, solutions, order),
-            statements.of_limit(self.system, parameters),
-            self.system.infinite,
+            statements.of_limit(self.system, parameters) + tied,
+            self.infinite,
+            self.tie,
         )
 
     def write(self, path: str | Path) -> Path:
@@ -90,7 +101,7 @@ def limit(source: Rows, frame: str, request: Request) -> LimitRecurrence:
     parameters = request.parameters
     system = at_infinity(source, parameters.spins, parameters.exchanged.tail, request.infinite)
     # The relations are polynomials in the differences, so these commute with every other limit.
-    values = {k: x for k, x in parameters.numbers().items() if k in ("Delta12", "Delta34")}
+    values = request.differences(RECURRENCE)
     rows = {line: factors.substituted(part, values) for line, part in system.rows.items()}
     system, removed = factors.without_operators(replace(system, rows=rows))
     rows = {
@@ -99,5 +110,11 @@ def limit(source: Rows, frame: str, request: Request) -> LimitRecurrence:
     }
     system = replace(system, rows=rows)
     return LimitRecurrence(
-        parameters, frame, rows[Line.ANYWHERE], source=source, system=system, removed=removed
+        parameters,
+        frame,
+        rows[Line.ANYWHERE],
+        source=source,
+        system=system,
+        removed=removed,
+        tie=request.tie,
     )

@@ -20,6 +20,10 @@ def of_limit(system: System, parameters: Parameters) -> tuple[str, ...]:
     return text, *filter(None, rescalings)
 
 
+def of_tie(tie: int) -> tuple[str, ...]:
+    return (f"Delta34 = {'-' * (tie < 0)}Delta12",) * abs(tie)
+
+
 def of_lines(system: System) -> tuple[str, ...]:
     """Where the general relations give way to others."""
     notes = []

@@ -12,7 +12,7 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.display import Displayed
 from casimir_cas.errors import InputError, SingularError
 from casimir_cas.parameters import Parameters
-from casimir_cas.reading import NumberLike, RowsLike
+from casimir_cas.reading import NumberLike, RowsLike, read_count, read_integer
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
 from casimir_cas.recurrence.groups import Groups, connected, group_notes
 from casimir_cas.spins import Spins, Structure, structures
@@ -47,7 +47,8 @@ class Relation(Displayed):
         """The factored coefficient of `w_s` at the shifts `m`, `j`; zero where there is no dot."""
         from casimir_cas.algebra.bridge import factored
 
-        return factored(self.terms.get(Dot(s, m, j), RECURRENCE.zero))
+        dot = Dot(read_count(s, "s", least=1), read_integer(m, "m"), read_integer(j, "j"))
+        return factored(self.terms.get(dot, RECURRENCE.zero))
 
     def as_sympy(self) -> sympy.Expr:
         """The sum that vanishes, in undefined functions such as `w1(m - 1, j + 1)`."""
@@ -95,6 +96,11 @@ class Relations(Displayed):
     name: str = "relation"
 
     @property
+    def infinite(self) -> tuple[str, ...]:
+        """The parameters that have gone to infinity, in order."""
+        return ()
+
+    @property
     def spins(self) -> Spins:
         return self.parameters.spins
 
@@ -128,6 +134,10 @@ class Relations(Displayed):
         """Plain-text statements of any limit, rescaling and decoupled groups, one line each."""
         even = all(dot.m % 2 == 0 for relation in self for dot in relation.terms)
         return *group_notes(self.groups), *["the odd levels vanish"] * even
+
+    def as_sympy(self) -> list[sympy.Expr]:
+        """For each relation, the sum that vanishes."""
+        return [relation.as_sympy() for relation in self]
 
     def diagram(self) -> Diagram:
         """The dot diagram, with one panel per relation."""
@@ -169,7 +179,8 @@ class Recurrence(Relations):
         """The recurrence in a limit, such as `limit(Delta=oo)` or `limit(l=oo, Delta12=0)`.
 
         Each of `Delta`, `l`, `h` (or `d`), `Delta12` and `Delta34` takes a number, or `sympy.oo`,
-        `math.inf` or `"inf"`. Infinite limits are taken in the order given, with `j - l` fixed at
+        `math.inf` or `"inf"`; `Delta34` also takes `"Delta12"` or `"-Delta12"`.
+        Infinite limits are taken in the order given, with `j - l` fixed at
         large `l`. Common factors are removed, and `notes` states any rescaling of the `w_s`.
 
         >>> import casimir_cas

@@ -27,7 +27,6 @@ from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.parameters import Parameters
 from casimir_cas.spins import Irrep, Spins
-from casimir_cas.tables.precision import Packed, packed
 from casimir_cas.tables.residues import Residues, Rows, Term
 
 # A position or point in steps of `1/unit`, with the power of a pole or the order of a derivative.
@@ -50,7 +49,7 @@ class Diagonal(NamedTuple):
 
     poles: list[Pole]
     levels: list[int]
-    series: list[list[list[Packed]]]
+    series: list[list[list[arb]]]
 
 
 @lru_cache(maxsize=4)
@@ -183,7 +182,7 @@ class _Recursion:
                         arrived = target.arrived[m + shift]
                         arrived[row] = arrived[row] + term if row in arrived else term
 
-    def blocks(self, irrep: Rows, levels: dict[int, list[Packed]]) -> Iterator[Diagonal]:
+    def blocks(self, irrep: Rows, levels: dict[int, list[arb]]) -> Iterator[Diagonal]:
         """Each block of an irrep, from the entries of its levels."""
         family, components = self.families[irrep], self._components
         width = len(family.leading)
@@ -210,12 +209,12 @@ class _Recursion:
 
 def diagonals(parameters: Parameters, irreps: Sequence[Irrep], order: int) -> list[list[Diagonal]]:
     """The blocks of each irrep up to `r^order`, at the working precision."""
-    kept: dict[Rows, dict[int, list[Packed]]] = {(x.l or 0, x.tail[0]): {} for x in irreps}
+    kept: dict[Rows, dict[int, list[arb]]] = {(x.l or 0, x.tail[0]): {} for x in irreps}
     recursion = _Recursion(parameters, list(kept), order)
     for m in work.progress(range(order + 1), order + 1, "the diagonal, levels"):
         for irrep, family in recursion.families.items():
             if entries := family.level(m):
                 recursion.pass_on(family, m, entries)
                 if irrep in kept:
-                    kept[irrep][m] = [packed(x) for x in entries]
+                    kept[irrep][m] = entries
     return [list(recursion.blocks(x, kept[x])) for x in kept]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly, arb_series, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.blocks.derivatives import orders
+from casimir_cas.blocks.crossing import orders
 from casimir_cas.cylinder.section import g_from_f, prefactor
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.parameters import Parameters
@@ -87,16 +87,21 @@ def _stacked(rows: Sequence[list[arb]], width: int) -> arb_mat:
     return arb_mat(len(rows), width, entries)
 
 
+@lru_cache(maxsize=2)
+def _weights(levels: tuple[int, ...], degree: int) -> arb_mat:
+    return arb_mat([[m**q for m in levels] for q in range(degree + 1)])
+
+
 def _t_derivatives(block: Diagonal, poles: Sequence[fmpq], degree: int) -> arb_mat:
     """The numerator of `Σ (Δ + m)^q level_m`, in a row for each `F_t` and, faster, each `q`."""
     delta = fmpq_poly([0, 1])
     below = prod((delta - at for at in poles), start=fmpq_poly([1]))
     cofactors = [below, *(below // (delta - at) ** power for at, power in block.poles)]
     partial_fractions = _stacked([arb_poly(x).coeffs() for x in cofactors], len(poles) + 1)
-    weights = arb_mat([[m**q for m in block.levels] for q in range(degree + 1)])
+    weights = _weights(tuple(block.levels), degree)
     rows = []
     for series in block.series:
-        residues = _stacked([[arb(*x) for x in level] for level in series], len(cofactors))
+        residues = _stacked(series, len(cofactors))
         # Pascal's rule turns the sums with weights m^q into those with (Δ + m)^q.
         sums = [arb_poly(x) for x in (weights * residues * partial_fractions).tolist()]
         while sums:

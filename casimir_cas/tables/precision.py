@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,9 +11,6 @@ from flint import arb, ctx, fmpz
 
 # Bits beyond those asked for that each ball must keep, so that its rounding is all but certain.
 MARGIN = 32
-
-# A ball does not pickle. These are its midpoint and radius, each as a mantissa and an exponent.
-Packed = tuple[tuple[fmpz, fmpz], tuple[fmpz, fmpz]]
 
 _lock = threading.RLock()
 
@@ -33,8 +31,12 @@ def working(bits: int, terms: int = 1) -> Iterator[None]:
             ctx.prec, ctx.cap = before
 
 
-def packed(x: arb) -> Packed:
-    return x.mid().man_exp(), x.rad().man_exp()
+def _ball(midpoint: tuple[fmpz, fmpz], radius: tuple[fmpz, fmpz]) -> arb:
+    return arb(midpoint, radius)
+
+
+# Balls travel to workers as their midpoint and radius, each a mantissa and an exponent.
+copyreg.pickle(arb, lambda x: (_ball, (x.mid().man_exp(), x.rad().man_exp())))
 
 
 def decimals(polynomials: Sequence[Sequence[arb]], bits: int, digits: int) -> list[list[str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any, TypeAlias
 
 from casimir_cas import bounds
@@ -40,14 +41,30 @@ def _expanded(item: RowsLike) -> Iterator[Irrep]:
         if low > high:
             raise InputError(f"the range {quoted(first)} is empty")
         step = read_count(match[3] or 1, "the step of a range", least=1)
-        yield from (read_irrep([l, *tail]) for l in range(low, high + 1, step))
+        yield from (read_irrep(",".join(map(str, [l, *tail]))) for l in range(low, high + 1, step))
     elif len(tail) > 1:
         raise InputError(
-            f"commas separate the rows of one irrep, and {quoted(item)} has too many; "
+            f"{quoted(item)} reads as the rows of one irrep, and has too many; "
             "several spins are written as 0..4:2 or 0;2;4"
         )
     else:
         yield read_irrep(item)
+
+
+def _items(value: IrrepsLike) -> list[RowsLike]:
+    """A tuple of numbers is the rows of one irrep, as everywhere else; a list must be clear."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value]
+    items = list(value)
+    if len(items) > 1 and all(isinstance(x, Integral) for x in items):
+        if isinstance(value, tuple):
+            return [value]
+        if isinstance(value, list) and value == sorted(value, reverse=True):
+            raise InputError(
+                f"irrep={quoted(value)} is ambiguous: give one irrep as a tuple, and several "
+                "spins in increasing order"
+            )
+    return items
 
 
 def read_irreps(value: IrrepsLike) -> tuple[Irrep, ...]:
@@ -57,7 +74,7 @@ def read_irreps(value: IrrepsLike) -> tuple[Irrep, ...]:
     ['0', '2', '4', '49', '1,1', '2,1']
     """
     found: set[Irrep] = set()
-    for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+    for item in _items(value):
         for part in plain(item).split(";") if isinstance(item, str) else [item]:
             found.update(_expanded(part))
     if not found or any(x.l is None for x in found):

@@ -64,7 +64,8 @@ def _rational(x: RationalFunction, values: dict[str, fmpq]) -> Callable[[int, in
         return lambda l, n: value
     common = x.field.common_denominator([x])
     above, below = (_LATTICE(part.subs(values)).numerator for part in (x * common, common))
-    return lambda l, n: above(l, n) / below(l, n)
+    at = cache(lambda l, n: above(l, n) / below(l, n))
+    return at if "l" in x.variables() else lambda l, n: at(0, n)
 
 
 def _rising(symbol: Rising, values: dict[str, fmpq]) -> Callable[[int, int], tuple[int, int]]:

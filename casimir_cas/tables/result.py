@@ -15,7 +15,7 @@ from flint import arb, arb_poly, fmpq
 
 from casimir_cas import bounds
 from casimir_cas.blocks.choice import BlockChoice, chosen_blocks
-from casimir_cas.blocks.derivatives import orders
+from casimir_cas.blocks.crossing import orders
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.errors import InputError, SingularError, TooLargeError

@@ -15,7 +15,7 @@ from math import factorial, perm
 from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 
 from casimir_cas.algebra.systems import RADIAL, LinearSystem, restrict
-from casimir_cas.blocks.derivatives import orders
+from casimir_cas.blocks.crossing import orders
 from casimir_cas.embedding.casimir import embedding_casimir
 from casimir_cas.embedding.structures import EMBEDDING, q_structures, spinning_points
 from casimir_cas.parameters import Parameters
