@@ -27,7 +27,6 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -70,9 +69,16 @@ def _rows(irrep: Any) -> tuple[Any, ...]:
     return tuple(rows[:3])
 
 
+def _vanishes(x: Any) -> Any:
+    """A SymPy polynomial shows that it is zero only when expanded."""
+    return (x.expand() if hasattr(x, "expand") else x) == 0
+
+
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
     given = {name: x for name, x in {**given, "l": irrep[0]}.items() if x is not None}
+    # A float stands for the decimal that it prints as, so that rounding hides no pole.
+    given = {name: Fraction(str(x)) if isinstance(x, float) else x for name, x in given.items()}
     one: Any = 1 + sum(0 * x for x in given.values() if not isinstance(x, int | Fraction))
     one = Fraction(1) if isinstance(one, int) else one
     fixed = {name: Fraction(x) for name, x in FIXED.items() if name != "tail"}
@@ -154,7 +160,7 @@ def solve(irrep: Any, s: int, order: int, simplify: Any = None, **parameters: An
                     for (u, dm, dj), x in terms.items()
                     if (u, m + dm, k + dj) in w
                 ]
-                if above == 0 or any(x[1] == 0 for _, x in known):
+                if _vanishes(above) or any(x[1] == 0 for _, x in known):
                     raise ZeroDivisionError(
                         f"the relation for w{t}({m}, {l + k}) is singular at this h or Delta; "
                         "casimir_cas.coefficients takes the limit"
@@ -243,4 +249,4 @@ RELATIONS = {
     (2, None): relation_2,
 }
 
-# sha256 of the text above: 5bd591e0c1ca7c756524cec73a75520d256a99a075f41a56a8b16643d095bd90
+# sha256 of the text above: 47e6801a67de4399ffc3f6ff68c2fe04a2f64e1b54773c50318c450acc3d6f9e

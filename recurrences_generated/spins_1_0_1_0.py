@@ -31,7 +31,6 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     solve(2, blocks(2)[0], 6, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0)
 """
 
-# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -86,9 +85,16 @@ def _rows(irrep: Any) -> tuple[Any, ...]:
     return tuple(rows[:3])
 
 
+def _vanishes(x: Any) -> Any:
+    """A SymPy polynomial shows that it is zero only when expanded."""
+    return (x.expand() if hasattr(x, "expand") else x) == 0
+
+
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
     given = {name: x for name, x in {**given, "l": irrep[0]}.items() if x is not None}
+    # A float stands for the decimal that it prints as, so that rounding hides no pole.
+    given = {name: Fraction(str(x)) if isinstance(x, float) else x for name, x in given.items()}
     one: Any = 1 + sum(0 * x for x in given.values() if not isinstance(x, int | Fraction))
     one = Fraction(1) if isinstance(one, int) else one
     fixed = {name: Fraction(x) for name, x in FIXED.items() if name != "tail"}
@@ -170,7 +176,7 @@ def solve(irrep: Any, s: int, order: int, simplify: Any = None, **parameters: An
                     for (u, dm, dj), x in terms.items()
                     if (u, m + dm, k + dj) in w
                 ]
-                if above == 0 or any(x[1] == 0 for _, x in known):
+                if _vanishes(above) or any(x[1] == 0 for _, x in known):
                     raise ZeroDivisionError(
                         f"the relation for w{t}({m}, {l + k}) is singular at this h or Delta; "
                         "casimir_cas.coefficients takes the limit"
@@ -837,4 +843,4 @@ RELATIONS = {
     (5, None): relation_5,
 }
 
-# sha256 of the text above: 361d0be633f530e63e3b9f5dd795b24e671e9017fd687a1ab610faec658477f4
+# sha256 of the text above: b454fc6a0307c98780acbd58a0cb92a700e3ea843d742ff5aa7606ed6e56d686

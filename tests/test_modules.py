@@ -110,6 +110,9 @@ def test_a_module_refuses_what_it_cannot_do():
         solve(2, 1, 3, h=Fraction(3, 2), Delta=3, Delta12=0, Delta34=0)
     with pytest.raises(ZeroDivisionError, match="singular"):
         solve(1, 1, 3, **VALUES | {"h": 1})
+    for h in (sympy.Symbol("h"), 1.7):
+        with pytest.raises(ZeroDivisionError, match="singular"):
+            solve(2, 1, 1, h=h, Delta=2 * h, Delta12=1, Delta34=1)
     with pytest.raises(ValueError, match="number or a tuple"):
         solve("2,1", 1, 3, **VALUES)
     with pytest.raises(ValueError, match="start from"):

@@ -225,3 +225,16 @@ def test_the_quick_residues_are_the_principal_parts(spins, d, differences, l, mi
     }
     terms = quick.terms((l, second_row), 7)
     assert {(fmpq(x.position, quick.unit), *x[1:5]): x.matrix for x in terms} == expected
+
+
+def test_digits_lost_to_cancellation_are_not_printed():
+    """High spin puts many poles just under the unitarity bound."""
+    options = {"d": 3, "irrep": 100, "order": 60}
+    exact = casimir_cas.table("0,0,0,0", 0, bits=300, **options).evaluate("101.5", 100)
+    short = casimir_cas.table("0,0,0,0", 0, bits=100, **options).evaluate("101.5", 100)
+    (full,), (text,) = exact["(1,1)"].values(), short["(1,1)"].values()
+    digits = len(text.partition("e")[0]) - 1
+    assert 5 < digits < 20
+    assert abs(Fraction(text) / Fraction(full) - 1) < Fraction(10) ** (1 - digits)
+    with pytest.raises(casimir_cas.ConvergenceError, match="more bits"):
+        casimir_cas.table("0,0,0,0", 0, bits=40, **options).evaluate("101.5", 100)

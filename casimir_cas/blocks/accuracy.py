@@ -84,7 +84,7 @@ def _decimal(value: arb, digits: int, negligible: arb) -> str | None:
         return (
             f"0e{bound.log_base(10).upper().ceil().unique_fmpz()}" if bound < negligible else None
         )
-    exponent = int(abs(value.mid()).log_base(10).mid().floor().unique_fmpz() or 0)
+    exponent = int(value.abs_lower().log_base(10).lower().floor().unique_fmpz() or 0)
     scaled = abs(value) * arb(10) ** (digits - 1 - exponent) + fmpq(1, 2)
     # A value exactly between two roundings never decides; both are right then.
     tie = scaled.rad() < arb(10) ** (-digits - 10)

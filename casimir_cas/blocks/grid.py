@@ -62,6 +62,8 @@ class Grid:
 
     def __init__(self, expansion: Expansion) -> None:
         self._expansion, parameters = expansion, expansion.parameters
+        if max(map(abs, parameters.numbers().values())) > 10**6:
+            raise InputError("parameters above 10^6 are beyond double precision; use `values`")
         boxes = parameters.spin + sum(parameters.exchanged.tail)
         self._degrees = [boxes - cross_degree(p) for p in monomials(parameters.spins)]
         self._table, self._sizes = np.zeros((0, 0, 0, 0)), np.zeros((0, 0))
@@ -113,9 +115,11 @@ class Grid:
         sound = np.all(errors.max(axis=1) <= _TOLERANCE * np.abs(g).max(axis=1), axis=0)
         (a, b), delta = expansion.exponents, expansion.parameters.numbers()["Delta"]
         f1, f2 = (1 - r * x) * (1 - r / x), (1 + r * x) * (1 + r / x)
-        g *= (4 * r) ** float(delta) * f1 ** float(a) * f2 ** float(b)
-        tiny = np.abs(4 * r) ** float(delta) < 1e-290
-        return g, sound & np.isfinite(g).all(axis=(0, 1)) & ~(tiny & (np.abs(lead).max(axis=0) > 2))
+        logarithm = float(delta) * np.log(4 * r) + float(a) * np.log(f1) + float(b) * np.log(f2)
+        # In two halves, since the prefactor alone can underflow when the product does not.
+        half = np.exp(logarithm / 2)
+        g = g * half * half
+        return g, sound & np.isfinite(g).all(axis=(0, 1))
 
     def _exactly(self, given: dict[str, Array], index: int) -> Array:
         place = {name: complex(values[index]) for name, values in given.items()}
@@ -135,7 +139,10 @@ class Grid:
             if v is not None
         }
         Point.check_names(list(given))
-        arrays = np.broadcast_arrays(*given.values())
+        try:
+            arrays = np.broadcast_arrays(*given.values())
+        except ValueError:
+            raise InputError(f"the shapes of {' and '.join(given)} do not broadcast") from None
         given = {name: values.ravel() + 0 for name, values in zip(given, arrays, strict=True)}
         blocks, count = len(self._expansion.starts), len(self._degrees)
         result = np.full((blocks, count, arrays[0].size), np.nan, dtype=complex)
@@ -176,5 +183,5 @@ def _radial(given: dict[str, Array]) -> tuple[Array, Array, Array, Array]:
     root, other = (np.sqrt(z) / (1 + np.sqrt(1 - z)) for z in (first, second))
     other = np.where(on_axis & (first.real < 0) & (second.real < 0), other.conj(), other)
     x = np.where(np.abs(root) >= np.abs(other), root / other, other / root)
-    real = (first == second.conj()) | (on_axis & (first.real * second.real > 0))
+    real = (first == second.conj()) | (on_axis & (np.sign(first.real) == np.sign(second.real)))
     return root * other, (x + 1 / x) / 2, x, real

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from flint import acb, acb_poly, arb
+from flint import acb, acb_mat, acb_poly, arb
 
 from casimir_cas import bounds
 from casimir_cas.algebra.horner import evaluate
@@ -87,22 +87,19 @@ def values_at(expansion: Expansion, point: Point, digits: int) -> Values:
 
     def g_values(levels: BallLevels) -> list[list[arb | acb]]:
         r, eta = point.radial()
-        prefactor = (
-            (4 * r) ** delta * (1 + r * r - 2 * r * eta) ** a * (1 + r * r + 2 * r * eta) ** b
-        )
-        at = {"r": r, "eta": eta}
-        matrix = [{t: evaluate(x, at, acb) for t, x in row.items()} for row in expansion.matrix]
+        even, odd, at = 1 + r * r, 2 * r * eta, {"r": r, "eta": eta}
+        prefactor = (4 * r) ** delta * (even - odd) ** a * (even + odd) ** b
+        matrix = acb_mat(len(expansion.matrix), len(expansion.matrix))
+        for s, row in enumerate(expansion.matrix):
+            for t, x in row.items():
+                matrix[s, t] = evaluate(x, at, acb)
         powers = [r**m for m in range(len(levels[0]))]
         found: list[list[arb | acb]] = []
         for block in levels:
-            f = [
-                summed(
-                    [power * acb_poly(x)(eta) for power, x in zip(powers, part, strict=True)],
-                    radius,
-                )
-                for part in zip(*block, strict=True)
-            ]
-            g = [prefactor * sum((x * f[t] for t, x in row.items()), acb(0)) for row in matrix]
+            terms = [[y * acb_poly(x)(eta) for x in f] for y, f in zip(powers, block, strict=True)]
+            # The tail is estimated on each g_s, since the F_t can cancel in a small one.
+            rows = (matrix * acb_mat(terms).transpose()).tolist()
+            g = [prefactor * summed(row, radius) for row in rows]
             found.append([x.real if point.is_real() else x for x in g])
         return found
 

@@ -126,4 +126,6 @@ def program() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The work makes millions of objects and hardly any cycles, so frequent collections only cost.
     gc.set_threshold(200_000, 50, 100)
-    raise SystemExit(main())
+    status = main()
+    gc.freeze()
+    raise SystemExit(status)

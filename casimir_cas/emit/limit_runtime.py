@@ -6,7 +6,7 @@ Everything under the marker is copied into each such module, after the readers o
 
 from typing import Any
 
-from casimir_cas.emit.runtime import ARGUMENTS, FOLDS, STRUCTURES, _rows, _values
+from casimir_cas.emit.runtime import ARGUMENTS, FOLDS, STRUCTURES, _rows, _values, _vanishes
 
 INFINITE: tuple[str, ...] = ()
 CORRECTED = False
@@ -82,7 +82,7 @@ def solve(irrep: Any, s: int, order: int, simplify: Any = None, **parameters: An
                     for (u, dm, dj), x in terms.items()
                     if (u, m + dm, k + dj) in w
                 ]
-                if above == 0 or any(x[1] == 0 for _, x in known):
+                if _vanishes(above) or any(x[1] == 0 for _, x in known):
                     raise ZeroDivisionError(
                         f"the relation for w{t}({m}, {l + k}) is singular here; make h or Delta a "
                         "symbol and take the limit, or let casimir_cas do so"

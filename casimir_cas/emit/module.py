@@ -48,7 +48,6 @@ Where a coefficient has a pole at a low j, `relation_s_at_j` gives the finite pa
     {example}
 """
 
-# ruff: noqa: E501, E741, F841
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any

@@ -42,7 +42,7 @@ def _expanded(item: RowsLike) -> Iterator[Irrep]:
             raise InputError(f"the range {quoted(first)} is empty")
         step = read_count(match[3] or 1, "the step of a range", least=1)
         yield from (read_irrep(",".join(map(str, [l, *tail]))) for l in range(low, high + 1, step))
-    elif len(tail) > 1:
+    elif any(str(row) != "0" for row in tail[1:]):
         raise InputError(
             f"{quoted(item)} reads as the rows of one irrep, and has too many; "
             "several spins are written as 0..4:2 or 0;2;4"

@@ -18,8 +18,8 @@ from casimir_cas.blocks.choice import BlockChoice, chosen_blocks
 from casimir_cas.blocks.crossing import orders
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.embedding.structures import q_structures
-from casimir_cas.errors import InputError, SingularError, TooLargeError
-from casimir_cas.reading import NumberLike, RowsLike, read_count, read_irrep, read_number
+from casimir_cas.errors import ConvergenceError, InputError, SingularError, TooLargeError
+from casimir_cas.reading import NumberLike, RowsLike, quoted, read_count, read_irrep, read_number
 from casimir_cas.spins import Irrep
 from casimir_cas.tables import storage
 from casimir_cas.tables.precision import working
@@ -86,7 +86,7 @@ class Table:
         """The table's functions at one `Δ`, laid out as the `values` of `derivatives`.
 
         The digits are those of the stored functions, which match the blocks only as far as the
-        table's order and bits allow.
+        table's order allows. Digits that its bits do not determine are left off.
         """
         point, blocks = read_number(delta, "delta"), self.blocks(irrep)
         digits = bounds.check("digits", read_count(digits, "digits", least=1))
@@ -101,14 +101,22 @@ class Table:
                 + ", ".join(singular)
                 + "; ask for another with block=" * (len(singular) < len(blocks))
             )
-        with working(self._request.bits + 4 * digits + point.height_bits() + 128):
-            x, values = arb(point), {}
+        bits, values = self._request.bits, {}
+        with working(bits + 4 * digits + point.height_bits() + 128):
+            x, stored = arb(point), arb(1, arb(2) ** -bits)
             for label in labels:
                 scale = (12 - 4 * arb(8).sqrt()) ** x / below[label]
-                values[label] = {
-                    key: (arb_poly([arb(c) for c in texts])(x) * scale).str(digits, radius=False)
+                balls = {
+                    key: arb_poly([arb(c) * stored for c in texts])(x) * scale
                     for key, texts in blocks[label].numerators.items()
                 }
+                noise = max(map(arb.abs_lower, balls.values())) / 2 ** (bits // 2)
+                if any(y.rel_accuracy_bits() < 4 and y.abs_upper() > noise for y in balls.values()):
+                    raise ConvergenceError(
+                        f"at Delta = {quoted(point)} the numerators cancel all {bits} bits of the "
+                        "table; make it with more bits"
+                    )
+                values[label] = {key: y.str(digits, radius=False) for key, y in balls.items()}
         return values
 
     def save(self, path: str | Path) -> Path:
