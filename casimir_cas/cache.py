@@ -38,7 +38,7 @@ def load(name: str) -> str | None:
 def save(name: str, text: str) -> None:
     """Keep the text if possible. A cache that cannot be written only costs time."""
     try:
-        files.write_atomically(_path(name), files.sealed(text))
+        files.write_sealed(_path(name), text)
     except OSError as error:
         _warn(f"cannot write to the cache in {_path('')}: {error.strerror}")
 

@@ -3,7 +3,6 @@
 import errno
 import hashlib
 import os
-import uuid
 from pathlib import Path
 
 _SEAL = "# sha256 of the text above: "
@@ -18,7 +17,7 @@ def write_atomically(path: Path, *pieces: str | bytes) -> None:
             return stream.writelines(data)
     path = path.resolve() if path.is_symlink() else path
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = path.with_name(f".{os.urandom(16).hex()}.tmp")
     try:
         with temporary.open("wb") as file:
             file.writelines(data)
@@ -29,23 +28,23 @@ def write_atomically(path: Path, *pieces: str | bytes) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def sealed(text: str) -> str:
-    """The text, followed by a comment line with its checksum."""
-    return f"{text}{_SEAL}{hashlib.sha256(text.encode()).hexdigest()}\n"
+def _seal(data: bytes) -> str:
+    return f"{_SEAL}{hashlib.sha256(data).hexdigest()}\n"
 
 
-def unsealed(text: str) -> str | None:
-    """The text without its checksum line, or `None` if the two do not match."""
-    body = text.rpartition(_SEAL)[0]
-    return body if sealed(body) == text else None
+def write_sealed(path: Path, text: str) -> None:
+    """Write the text atomically, followed by a comment line with its checksum."""
+    data = text.encode()
+    write_atomically(path, data, _seal(data))
 
 
 def read_sealed(path: Path) -> str | None:
     """What was sealed into a file, or `None` if the file is missing, cut short or altered."""
     try:
-        return unsealed(path.read_text(encoding="utf-8"))
+        body, mark, rest = path.read_text(encoding="utf-8").rpartition(_SEAL)
     except (OSError, UnicodeDecodeError):
         return None
+    return body if mark + rest == _seal(body.encode()) else None
 
 
 def check_folder(folder: Path) -> None:

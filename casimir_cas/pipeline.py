@@ -140,7 +140,7 @@ def write_module(
     """Derive the recurrence afresh, write it as a module in `folder`, and return its path."""
     files.check_folder(Path(folder))
     path, fresh = _module_in(folder, spins, frame, jobs, executor)
-    files.write_atomically(path, files.sealed(fresh()))
+    files.write_sealed(path, fresh())
     return path
 
 
@@ -163,5 +163,5 @@ def write_recurrence(recurrence: Recurrence, path: Path) -> Path:
     if recurrence.parameters != Parameters(spins):
         return recurrence.limit().write(path)
     text = stored_text(spins, frame) or _derive_text(spins, frame, 1, None)
-    files.write_atomically(path, files.sealed(text))
+    files.write_sealed(path, text)
     return path

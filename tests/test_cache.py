@@ -4,6 +4,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from support import ROOT
 
 import casimir_cas
 from casimir_cas import cache, files, pipeline
@@ -44,7 +45,7 @@ def test_a_new_case_is_derived_once(folder, columns):
         lambda text: "",
         lambda text: text.replace("(j + h - 2)", "(j + h - 3)", 1),
         lambda text: "\udcff" + text,
-        lambda text: files.sealed(pipeline.stored_text((1, 0, 0, 0), "paper")),
+        lambda text: (ROOT / "recurrences_generated/spins_1_0_0_0.py").read_text(),
     ],
     ids=["truncated", "empty", "edited", "not text", "other spins"],
 )

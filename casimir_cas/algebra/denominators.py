@@ -54,17 +54,18 @@ def cancel(
     context: fmpq_mpoly_ctx, above: fmpq_mpoly, below: Denominator
 ) -> tuple[fmpq_mpoly, Denominator]:
     """The fraction in lowest terms."""
-    if not below or above.is_zero():
+    if not below or not (size := len(above)):
         return above, ()
-    if above.is_constant():
-        return above, below
     kept = []
     for text, power in below:
         factor = parse(context, text)
         try:
-            while power:
+            # A monomial has no factor that is a sum.
+            while power and (size > 1 or len(factor) == 1):
                 above = above / factor
                 power -= 1
         except DomainError:
+            pass
+        if power:
             kept.append((text, power))
     return above, tuple(kept)

@@ -53,6 +53,8 @@ def content(polynomial: RationalFunction) -> fmpq:
 
 
 def _ordered(factors: list[tuple[RationalFunction, int]]) -> Factors:
+    if len(factors) < 2:
+        return tuple(factors)
     return tuple(sorted(factors, key=lambda f: (len(f[0].numerator), str(f[0].numerator))))
 
 

@@ -58,8 +58,9 @@ class Field:
         degrees = value.numerator.degrees()
         if missing := [name for k, name in _lacking(self, value.field) if degrees[k] > 0]:
             raise ValueError(f"{missing} are not among the variables {self.names}")
+        above = value.numerator.project_to_context(self.context)
         signed = _moved(self, value.denominator)
-        above = value.numerator.project_to_context(self.context) * signed.numerator
+        above = above if signed.numerator.is_one() else above * signed.numerator
         return RationalFunction(self, above, signed.denominator)
 
     def polynomial(self, text: str) -> RationalFunction:
@@ -82,8 +83,7 @@ class Field:
         """The sum of the products of the pairs, cancelled once at the end."""
         groups: dict[Denominator, fmpq_mpoly] = {}
         for a, b in pairs:
-            key = times(a.denominator, b.denominator)
-            term = a.numerator * b.numerator
+            key, term = times(a.denominator, b.denominator), a.numerator * b.numerator
             groups[key] = groups[key] + term if key in groups else term
         common: Denominator = ()
         for key in groups:

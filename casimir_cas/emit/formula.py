@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from dataclasses import dataclass, field
 from functools import lru_cache, reduce
 
 from flint import fmpq, fmpq_mpoly
@@ -53,21 +54,31 @@ def _powers(factors: Factors) -> list[str]:
     return [_power(_arranged(x, _parts(x)), len(x.numerator), n) for x, n in factors]
 
 
+@dataclass(frozen=True)
+class _Monic:
+    """A polynomial that is its own cache key, by its text."""
+
+    text: str
+    value: RationalFunction = field(compare=False)
+
+
 @lru_cache(maxsize=1 << 15)
-def _split(monic: str) -> tuple[fmpq, list[str]]:
-    parts = Factored.of(RECURRENCE.polynomial(monic))
+def _split(monic: _Monic) -> tuple[fmpq, list[str]]:
+    parts = Factored.of(monic.value)
     return parts.constant, _powers(parts.above)
 
 
 def _factors(polynomial: RationalFunction) -> tuple[fmpq, list[str]]:
     scale = polynomial.numerator.leading_coefficient()
-    constant, factors = _split(str(polynomial.numerator / scale))
+    monic = polynomial.numerator / scale
+    constant, factors = _split(_Monic(str(monic), RationalFunction(RECURRENCE, monic)))
     return constant * scale, factors
 
 
 def _parts(polynomial: RationalFunction) -> Parts:
     """The coefficient, a polynomial in `j` and `h`, of each monomial in the parameters."""
-    names = [name for name in _PARAMETERS if polynomial.degree(name) > 0]
+    degrees = zip(RECURRENCE.names, polynomial.numerator.degrees(), strict=True)
+    names = [name for name, degree in degrees if degree > 0 and name in _PARAMETERS]
     return [
         ([x for name, n in zip(names, powers, strict=True) for x in [name] * n], part)
         for powers, part in sorted(polynomial.collect(*names).items(), reverse=True)
@@ -88,17 +99,21 @@ def _arranged(polynomial: RationalFunction, parts: Parts) -> str:
 
 def _numerator(polynomial: RationalFunction) -> tuple[fmpq, list[str]]:
     """Like `_factors`, but with no search where only factors in `j` and `h` are possible."""
-    parts = _parts(polynomial)
+    monomial = polynomial.numerator.term_content()
+    parts = _parts(RationalFunction(RECURRENCE, polynomial.numerator / monomial))
     monomials = [names for names, _ in parts]
     linear = max(map(len, monomials)) == 1
     if len(parts) == 1 or not (linear or [x for x in monomials if "c" in x] == [["c"]]):
         return _factors(polynomial)
     common = reduce(fmpq_mpoly.gcd, sorted((part.numerator for _, part in parts), key=len))
-    common *= content(RationalFunction(RECURRENCE, polynomial.numerator / common))
-    constant, factors = _factors(RationalFunction(RECURRENCE, common))
-    rest = RationalFunction(RECURRENCE, polynomial.numerator / common)
-    parts = [(names, RationalFunction(RECURRENCE, x.numerator / common)) for names, x in parts]
-    return constant, [*factors, f"({_arranged(rest, parts)})"]
+    rest = polynomial.numerator / (common * monomial)
+    scale = content(RationalFunction(RECURRENCE, rest))
+    constant, factors = _factors(RationalFunction(RECURRENCE, common * monomial))
+    parts = [
+        (names, RationalFunction(RECURRENCE, x.numerator / (common * scale))) for names, x in parts
+    ]
+    last = _arranged(RationalFunction(RECURRENCE, rest / scale), parts)
+    return constant * scale, [*factors, f"({last})"]
 
 
 def formula(value: RationalFunction) -> str:

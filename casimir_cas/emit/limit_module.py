@@ -126,5 +126,5 @@ def limit_text(recurrence: LimitRecurrence) -> str:
 
 
 def write_limit(recurrence: LimitRecurrence, path: Path) -> Path:
-    files.write_atomically(path, files.sealed(limit_text(recurrence)))
+    files.write_sealed(path, limit_text(recurrence))
     return path

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from flint import fmpq
@@ -177,7 +177,7 @@ def common_tables(
 
 def runtime_source(name: str) -> str:
     """What is under the marker in a file of this package."""
-    text = resources.files("casimir_cas.emit").joinpath(name).read_text("utf-8")
+    text = Path(__file__).with_name(name).read_text("utf-8")
     return text.partition("# --- runtime ---\n")[2].lstrip()
 
 

@@ -5,6 +5,9 @@ part of the Casimir operator, applied to harmonic `t`. Counting the factors that
 as boxes, a harmonic with `N` boxes has terms with `N`, `N-2`, … boxes, and the operator adds only a
 few. So the components follow by long division in powers of `η`, from the first few terms alone.
 Each column `t` is independent of the others.
+
+Everything here is a function of `j`, and `boxes` means the number of boxes less `j`. Monomials `p`
+and structures `s` count from 0, except in the results.
 """
 
 from __future__ import annotations
@@ -28,8 +31,12 @@ from casimir_cas.spins import Spins, structures
 _WORK = field("r", "E", "c", "Delta12", "Delta34", "j", "h")
 _R, _E, _J, _H = _WORK.gens("r", "E", "j", "h")
 
-# Coefficients by the index of a monomial p_s, or of a structure; both count from 0 here.
 Vector = Mapping[int, RationalFunction]
+
+
+@cache
+def _weight(k: int, by_r: int, by_eta: int) -> RationalFunction:
+    return falling(_E - k, by_r) * falling(_J, by_eta) * _R**k
 
 
 def _on_powers(system: LinearSystem) -> list[dict[tuple[int, int], RationalFunction]]:
@@ -42,8 +49,7 @@ def _on_powers(system: LinearSystem) -> list[dict[tuple[int, int], RationalFunct
     for index, row in enumerate(system.rows):
         for term, value in row.items():
             for (level, power), part in value.collect("r", "eta").items():
-                k = level - term.r
-                weight = falling(_E - k, term.r) * falling(_J, term.eta) * _R**k
+                weight = _weight(level - term.r, term.r, term.eta)
                 products[term.s - 1].append(((index, power - term.eta), _WORK(part), weight))
     return [accumulate(_WORK, column) for column in products]
 
@@ -53,97 +59,91 @@ def _lead_over(rise: int) -> RationalFunction:
     return 1 / leading_ratio(_J, _H, rise)
 
 
-class Division:
-    """The Casimir operator and the harmonics of one spin case, arranged by number of boxes.
+@cache
+def _gegenbauer_term(k: int) -> RationalFunction:
+    return large_eta_series(_J, _H, k + 1)[k]
 
-    Everything is a function of `j`, and `boxes` means the number of boxes less `j`.
-    """
 
-    def __init__(self, spins: Spins, equations: LinearSystem) -> None:
-        self._tails = [sum(x.tail) for x in structures(spins)]
-        self._degrees = [cross_degree(monomial) for monomial in monomials(spins)]
-        self._operator = _on_powers(equations)
-        self._reach = max(
-            shift + self._degrees[row] - self._degrees[p]
-            for p, column in enumerate(self._operator)
-            for row, shift in column
-        )
+class TopTerms:
+    """The first terms of the harmonics at large `η`, over the top coefficient of their `𝒞_j`."""
+
+    def __init__(self, spins: Spins) -> None:
+        self.tails = [sum(x.tail) for x in structures(spins)]
+        self.degrees = [cross_degree(monomial) for monomial in monomials(spins)]
         self._dressing = _on_powers(f_from_w(spins))
-        self._harmonics: dict[tuple[int, int, int], Vector] = {}
-        self._images: dict[tuple[int, int], list[tuple[int, int, RationalFunction]]] = {}
-        self._inverses: dict[int, Mapping[int, Vector]] = {}
+        self.harmonic, self.inverse = cache(self._harmonic), cache(self._inverse)
 
-    def harmonic(self, s: int, boxes: int, depth: int) -> Vector:
-        """The terms of harmonic `s` that lack `2 depth` boxes, over the lead of its `𝒞_j`."""
-        if (key := (s, boxes, depth)) in self._harmonics:
-            return self._harmonics[key]
-        if shift := boxes - self._tails[s]:
-            terms = self.harmonic(s, self._tails[s], depth)
-            self._harmonics[key] = {p: x.shift("j", shift) for p, x in terms.items()}
-        else:
-            series = large_eta_series(_J, _H, depth + 1)
-            self._harmonics[key] = accumulate(
-                _WORK,
-                (
-                    (p, x.shift("j", -2 * k), series[k])
-                    for (p, power), x in self._dressing[s].items()
-                    if (k := depth - (boxes - power - self._degrees[p]) // 2) >= 0
-                ),
-            )
-        return self._harmonics[key]
-
-    def _image(self, p: int, boxes: int) -> list[tuple[int, int, RationalFunction]]:
-        """The operator on monomial `p` with so many boxes, as `(boxes, monomial, weight)`."""
-        if (p, boxes) not in self._images:
-            power = boxes - self._degrees[p]
-            self._images[p, boxes] = [
-                (power + shift + self._degrees[row], row, x.shift("j", power))
-                for (row, shift), x in self._operator[p].items()
-            ]
-        return self._images[p, boxes]
+    def _harmonic(self, s: int, boxes: int, depth: int) -> Vector:
+        """The terms of harmonic `s` that lack `2 depth` of its boxes, by monomial."""
+        if shift := boxes - self.tails[s]:
+            terms = self.harmonic(s, self.tails[s], depth)
+            return {p: x.shift("j", shift) for p, x in terms.items()}
+        return accumulate(
+            _WORK,
+            (
+                (p, x.shift("j", -2 * k), _gegenbauer_term(k))
+                for (p, power), x in self._dressing[s].items()
+                if (k := depth - (boxes - power - self.degrees[p]) // 2) >= 0
+            ),
+        )
 
     def _inverse(self, boxes: int) -> Mapping[int, Vector]:
         """For each monomial with so many boxes, the harmonics whose top terms add up to it."""
-        if boxes not in self._inverses:
-            if boxes:
-                rows = self._inverse(0).items()
-                inverse = {p: {s: x.shift("j", boxes) for s, x in row.items()} for p, row in rows}
-            else:
-                inverse = invert(
-                    _WORK, {s: self.harmonic(s, 0, 0) for s in range(len(self._tails))}
-                )
-            self._inverses[boxes] = inverse
-        return self._inverses[boxes]
+        if not boxes:
+            return invert(_WORK, {s: self.harmonic(s, 0, 0) for s in range(len(self.tails))})
+        rows = self.inverse(0).items()
+        return {p: {s: x.shift("j", boxes) for s, x in row.items()} for p, row in rows}
+
+
+class Division:
+    """An operator on the `F_s`, divided into harmonics."""
+
+    def __init__(self, basis: TopTerms, equations: LinearSystem) -> None:
+        self._basis, self._operator = basis, _on_powers(equations)
+        self._reach = max(
+            shift + basis.degrees[row] - basis.degrees[p]
+            for p, column in enumerate(self._operator)
+            for row, shift in column
+        )
+        self._image = cache(self._find_image)
+
+    def _find_image(self, p: int, boxes: int) -> list[tuple[int, int, RationalFunction]]:
+        """The operator on monomial `p` with so many boxes, as `(boxes, monomial, weight)`."""
+        degrees = self._basis.degrees
+        power = boxes - degrees[p]
+        return [
+            (reached, row, x.shift("j", power))
+            for (row, shift), x in self._operator[p].items()
+            if (reached := power + shift + degrees[row]) >= 0
+        ]
 
     def _components(self, t: int) -> Iterator[tuple[int, int, RationalFunction]]:
         """The components `(s, rise, value)` along harmonics at `j + rise`, for `rise >= 0`."""
-        own = self._tails[t]
+        basis, own = self._basis, self._basis.tails[t]
         top = own + self._reach
-        pending: dict[int, list[tuple[int, RationalFunction, RationalFunction]]]
-        pending = {boxes: [] for boxes in range(top + 1)}
+        pending: dict[int, list[tuple[int, RationalFunction, RationalFunction]]] = defaultdict(list)
         for depth in range(top // 2 + 1):
-            for p, weight in self.harmonic(t, own, depth).items():
+            for p, weight in basis.harmonic(t, own, depth).items():
                 for boxes, row, value in self._image(p, own - 2 * depth):
-                    if boxes >= 0:
-                        pending[boxes].append((row, weight, value))
+                    pending[boxes].append((row, weight, value))
         for boxes in range(top, -1, -1):
-            remainder = accumulate(_WORK, pending.pop(boxes))
-            inverse = self._inverse(boxes)
+            remainder, inverse = accumulate(_WORK, pending.pop(boxes, [])), basis.inverse(boxes)
+            # A component is needed if it is a result, or if it must be subtracted further down.
             quotient = accumulate(
                 _WORK,
                 (
                     (s, weight, value)
                     for p, value in remainder.items()
                     for s, weight in inverse[p].items()
-                    if boxes >= min(2, self._tails[s])
+                    if boxes >= min(2, basis.tails[s])
                 ),
             )
             for s, value in quotient.items():
-                if (rise := boxes - self._tails[s]) >= 0:
+                if (rise := boxes - basis.tails[s]) >= 0:
                     yield s, rise, value
                 negative = -value
                 for depth in range(1, boxes // 2 + 1):
-                    terms = self.harmonic(s, boxes, depth).items()
+                    terms = basis.harmonic(s, boxes, depth).items()
                     pending[boxes - 2 * depth] += [(p, x, negative) for p, x in terms]
 
     def column(self, t: int) -> dict[int, Terms]:
@@ -156,13 +156,13 @@ class Division:
         return dict(found)
 
 
-def _divisible(spins: Spins, equations: LinearSystem) -> set[int]:
+def _divisible(spins: Spins, basis: TopTerms, equations: LinearSystem) -> set[int]:
     """The relations that vanish at `r = 1`; by parity they have the factor `1 - r²`."""
     at_one = equations.subs({"r": 1})
     # A derivative in r survives there only if the common denominator has 1 - r² just once.
     if any(term.r for row in at_one.rows for term in row):
         return set()
-    division, candidates = Division(spins, at_one), independent_relations(spins)
+    division, candidates = Division(basis, at_one), independent_relations(spins)
     pending = [x.s for x in structures(spins)]
     while candidates and pending:
         t = next((s for s in pending if s in candidates), pending[0])
@@ -173,8 +173,8 @@ def _divisible(spins: Spins, equations: LinearSystem) -> set[int]:
 
 @lru_cache(maxsize=2)
 def _division(spins: Spins, frame: str) -> tuple[Division, set[int]]:
-    equations = f_equations(spins, frame)
-    return Division(spins, equations), _divisible(spins, equations)
+    basis, equations = TopTerms(spins), f_equations(spins, frame)
+    return Division(basis, equations), _divisible(spins, basis, equations)
 
 
 def column(spins: Spins, frame: str, t: int) -> dict[tuple[int, Dot], RationalFunction]:

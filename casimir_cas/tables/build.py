@@ -34,16 +34,23 @@ class _Task:
     blocks: list[Diagonal]
 
 
-def _block(task: _Task, diagonal: Diagonal) -> dict[str, object]:
+def _with_list(fields: dict[str, object], name: str, items: str) -> str:
+    return f'{compact(fields)[:-1]},"{name}":[{items}]}}'
+
+
+def _block(task: _Task, label: str, diagonal: Diagonal) -> str:
+    """What `compact` would make of the block. Decimals need no escaping, and joining is faster."""
     request = task.request
     poles, numerators = fractions(request.of(task.irrep), diagonal, request.max_derivative)
     texts = {key: decimals(x, request.bits, request.digits) for key, x in numerators.items()}
-    derivatives = [
-        {"s": s + 1, "m": m, "n": n, "numerator": x[s]}
+    derivatives = ",".join(
+        f'{{"s":{s + 1},"m":{m},"n":{n},"numerator":["' + '","'.join(x[s]) + '"]}'
         for s in range(len(diagonal.series))
         for (m, n), x in texts.items()
-    ]
-    return {"poles": [str(x) for x in poles], "derivatives": derivatives}
+    )
+    return _with_list(
+        {"label": label, "poles": [str(x) for x in poles]}, "derivatives", derivatives
+    )
 
 
 def _part(task: _Task) -> str | None:
@@ -52,12 +59,12 @@ def _part(task: _Task) -> str | None:
     try:
         with working(task.precision, task.request.max_derivative + 1):
             blocks = [
-                {"label": start.label} | _block(task, diagonal)
+                _block(task, start.label, diagonal)
                 for start, diagonal in zip(starts, task.blocks, strict=True)
             ]
     except PrecisionLost:
         return None
-    return compact({"irrep": str(task.irrep), "blocks": blocks})
+    return _with_list({"irrep": str(task.irrep)}, "blocks", ",".join(blocks))
 
 
 def _precision(request: Request, irrep: Irrep, attempt: int) -> int:
@@ -135,12 +142,12 @@ def table(
     for x in irreps:
         warn_if_vanishing(request.of(x), blocks_of(request.parameters.spins, x))
     folders = {x: _folder(request, x) for x in irreps}
-    parts = {x: text[:-1] for x in irreps if (text := cache.load(f"{folders[x]}/part"))}
+    parts = {x: text for x in irreps if (text := cache.load(f"{folders[x]}/part"))}
     if parts:
         work.log.info("resuming with %d of %d irreps finished", len(parts), len(irreps))
     missing = [x for x in irreps if x not in parts]
     for x, text in work.progress(_parts(request, missing, jobs, executor), len(missing), "irreps"):
-        cache.save(f"{folders[x]}/part", text + "\n")
+        cache.save(f"{folders[x]}/part", text)
         parts[x] = text
     result = Table(request, {x: parts[x] for x in irreps})
     if out is not None:
