@@ -30,8 +30,8 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 def test_the_run_in_the_readme_is_real(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (session,) = fenced(PAGES[0], "console")
-    runs = re.findall(r"^\$ casimir (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", session, re.M)
+    (transcript,) = fenced(PAGES[0], "console")
+    runs = re.findall(r"^\$ casimir (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", transcript, re.M)
     assert len(runs) == 2
     for line, printed in runs:
         assert run_command(capsys, line)[:2] == (0, printed)
