@@ -16,7 +16,7 @@ def add_to(commands: shared.Commands) -> None:
     examples = [
         "1,0,1,0",
         "1,1,1,1 --out my_modules --jobs 2",
-        "2,0,2,0 --check",
+        "1,0,1,0 --check",
         "1,0,1,0 --limit delta=inf --delta12 0 --out my_modules",
     ]
     parser = shared.command(commands, "derive", run, summary, examples)
