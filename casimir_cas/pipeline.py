@@ -10,7 +10,6 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 from casimir_cas import cache, files, work
-from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.emit import module, reader
 from casimir_cas.emit.formula import formula
@@ -33,7 +32,7 @@ def _column(spins: Spins, frame: str, t: int) -> str:
     for (s, dot), value in entries.items():
         pair = [(dot, value)]
         # The denominator alone tells whether the reflected dot is needed.
-        below = RationalFunction(RECURRENCE, RECURRENCE.one.numerator, value.denominator)
+        below = RECURRENCE.reciprocal(value.denominator)
         if dot.j and [*poles_met(spins, s, *symmetry.reflected(dot, below))]:
             pair.append(symmetry.reflected(dot, value))
         rows += [(s, j, *d, formula(y)) for d, x in pair for j, y in finite_parts(spins, s, d, x)]

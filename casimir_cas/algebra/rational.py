@@ -67,6 +67,9 @@ class Field:
         """Read a polynomial with FLINT's parser, which executes nothing."""
         return RationalFunction(self, fmpq_mpoly(text, self.context))
 
+    def reciprocal(self, denominator: Denominator) -> RationalFunction:
+        return RationalFunction(self, self.one.numerator, denominator)
+
     def monomial(self, powers: Iterable[tuple[str, int]]) -> RationalFunction:
         return self.product(self[name] ** power for name, power in powers)
 
@@ -214,7 +217,7 @@ class RationalFunction:
 
     def diff(self, name: str) -> RationalFunction:
         ring = self.field
-        reciprocal = RationalFunction(ring, ring.one.numerator, self.denominator)
+        reciprocal = ring.reciprocal(self.denominator)
         pairs = [(RationalFunction(ring, self.numerator.derivative(name)), reciprocal)]
         for text, power in self.denominator:
             slope = parse(ring.context, text).derivative(name)

@@ -61,7 +61,7 @@ class Expansion:
         self._continuation: tuple[tuple[int, int], Continuation[arb_poly]] | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        """Balls do not pickle, and the levels can be computed again."""
+        """Ball polynomials do not pickle, and the levels can be computed again."""
         return self.__dict__ | {"_continuation": None}
 
     @cached_property

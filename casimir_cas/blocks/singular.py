@@ -5,13 +5,13 @@ The limit in `h` comes first, at generic `Δ`, and the limit in `Δ` last.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from casimir_cas.algebra.rational import Substitution
 from casimir_cas.blocks import solver
 from casimir_cas.blocks.methods import Levels
-from casimir_cas.blocks.solver import PARAMETERS, Solution, State
+from casimir_cas.blocks.solver import PARAMETERS, Solution
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.errors import SingularError
@@ -22,7 +22,8 @@ from casimir_cas.spins import Irrep, Structure, conformal_casimir, structures
 
 def generic_dimension(parameters: Parameters, order: int) -> Parameters:
     """Make `h` a symbol, and `Δ` too if it is resonant, so that its limit can be the last."""
-    delta = None if resonances(parameters, order) else parameters.delta
+    resonant = any(resonant_irreps(parameters, m) for m in range(1, order + 1))
+    delta = None if resonant else parameters.delta
     return replace(parameters, h=None, delta=delta)
 
 
@@ -43,12 +44,12 @@ def run_regulated(
     return run_regulated(relations, parameters, starts, order)
 
 
-def resonant_irreps(parameters: Parameters, m: int, states: Iterable[State]) -> list[Irrep]:
-    """The irreps of those states at level `m` that have the eigenvalue of the primary."""
+def resonant_irreps(parameters: Parameters, m: int) -> list[Irrep]:
+    """The descendants at level `m` with the eigenvalue of the primary, which may be null."""
     h, delta, l = (parameters.value(PARAMETERS, name) for name in ("h", "Delta", "l"))
     tails = {x.s: x.tail for x in structures(parameters.spins)}
     eigenvalue = parameters.eigenvalue(PARAMETERS)
-    spin = parameters.exchanged.l
+    spin, states = parameters.exchanged.l, solver.reachable(parameters, m)
     return [
         Irrep(None if spin is None else spin + k, tail)
         for k, tail in dict.fromkeys((state.k, tails[state.s]) for state in states)
@@ -56,17 +57,10 @@ def resonant_irreps(parameters: Parameters, m: int, states: Iterable[State]) -> 
     ]
 
 
-def resonances(parameters: Parameters, order: int) -> dict[int, list[Irrep]]:
-    """By level, the descendants with the eigenvalue of the primary, which may be null."""
-    levels = range(1, order + 1)
-    found = {m: resonant_irreps(parameters, m, solver.reachable(parameters, m)) for m in levels}
-    return {m: irreps for m, irreps in found.items() if irreps}
-
-
 def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularError:
     """The error for a true pole in `Δ`, given each block's first singular level."""
     level = min(poles.values())
-    irreps = " or ".join(f"({x})" for x in resonances(parameters, level).get(level, []))
+    irreps = " or ".join(f"({x})" for x in resonant_irreps(parameters, level))
     others = [
         x.label for x in blocks_of(parameters.spins, parameters.exchanged) if x.label not in poles
     ]

@@ -76,7 +76,7 @@ class _Stencil:
         }
 
     def _find_reciprocal(self, below: Denominator, k: int) -> RationalFunction | None:
-        value = _SOLVING(RationalFunction(RECURRENCE, RECURRENCE.one.numerator, below))
+        value = _SOLVING(RECURRENCE.reciprocal(below))
         try:
             return self._numbers(self._at_spin(k)(value))
         except ZeroDivisionError:

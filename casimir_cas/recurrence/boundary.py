@@ -41,7 +41,7 @@ def finite_part(value: RationalFunction, j: int) -> RationalFunction:
 @lru_cache(maxsize=4096)
 def _taylor(below: Denominator, j: int, order: int) -> list[RationalFunction]:
     """The Taylor coefficients at `j` of one over a denominator."""
-    value, series = RationalFunction(RECURRENCE, RECURRENCE.one.numerator, below), []
+    value, series = RECURRENCE.reciprocal(below), []
     for n in range(1, order + 2):
         series.append(_at(j)[1](value))
         value = value.diff("j") / n
