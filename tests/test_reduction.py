@@ -9,7 +9,8 @@ from flint import fmpq, nmod, nmod_mat
 
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.embedding.reduction import reduction
-from casimir_cas.embedding.structures import INVARIANTS, exchanged_structures, q_structures
+from casimir_cas.embedding.structures import INVARIANTS, q_structures
+from casimir_cas.embedding.symmetries import identical_swaps, orbits
 from casimir_cas.inputs.spins import count_structures
 
 # Points in a plane but on no circle, at rational distances from each other.
@@ -105,7 +106,7 @@ def test_the_generic_count_is_that_of_the_harmonics(spins):
 
 
 @pytest.mark.parametrize(("spins", "d"), [((1, 1, 1, 1), 3), ((2, 2, 1, 1), 3), ((2, 2, 0, 0), 2)])
-def test_a_structure_is_kept_with_its_image_under_the_exchange(spins, d):
-    kept, images = reduction(spins, d).kept, exchanged_structures(spins)
-    assert {images[s - 1] + 1 for s in kept} == set(kept)
-    assert any(images[s - 1] + 1 != s for s in kept)
+def test_a_structure_is_kept_with_its_images(spins, d):
+    kept, images = reduction(spins, d).kept, orbits(spins, identical_swaps(spins))
+    assert {t for s in kept for t in images[s]} == set(kept)
+    assert max(len(images[s]) for s in kept) == (4 if len(set(spins)) == 1 else 2)

@@ -76,6 +76,40 @@ def test_a_table_with_options_stores_equal_functions_once(tmp_path, capsys):
     assert casimir_cas.load_table(path) == table
 
 
+@pytest.fixture(scope="module")
+def four_vectors(tmp_path_factory):
+    path = tmp_path_factory.mktemp("vectors") / "table.json"
+    casimir_cas.table("1,1,1,1", 1, d=3, irrep=0, order=8, bits=60, identical=True, out=path)
+    return path
+
+
+@pytest.mark.filterwarnings("ignore::casimir_cas.AccuracyWarning")
+def test_a_swapped_block_is_stored_once_and_means_what_the_docs_say(four_vectors):
+    stored = json.loads(four_vectors.read_text())
+    blocks = {x["label"]: x for x in stored["irreps"][0]["blocks"]}
+    assert [x.get("swap_of") for x in blocks.values()] == ["(1,1)", None, "(1,2)", "(2,2)"]
+    assert [len({y["s"] for y in x["derivatives"]}) for x in blocks.values()] == [19, 27, 0, 19]
+    exact = casimir_cas.derivatives("1,1,1,1", 1, d=3, delta=5, irrep=0, identical=True).values
+    found = casimir_cas.load_table(four_vectors).evaluate(5, 0)
+    first, image = (lambda s, x=x: stored[x][s - 1] for x in ("stored_as", "swapped"))
+    own = {x["s"] for x in blocks["(2,2)"]["derivatives"]}
+    assert own == {min(first(s), first(image(s))) for s in range(1, 44)}
+    for (s, m, n), x in exact["(2,1)"].items():
+        assert float(x) == pytest.approx(float(exact["(1,2)"][image(s), m, n]))
+        for label in blocks:
+            expected = pytest.approx(float(exact[label][s, m, n]), rel=1e-3, abs=1e-3)
+            assert float(found[label][s, m, n]) == expected
+
+
+@pytest.mark.parametrize("source", ["(1,1)", "(2,2)", "none"])
+def test_a_block_that_is_the_swap_of_the_wrong_one_is_refused(four_vectors, tmp_path, source):
+    header, (text,) = storage.read(four_vectors)
+    text = text.replace('"swap_of":"(1,2)"', f'"swap_of":"{source}"')
+    storage.write(tmp_path / "table.json", header, [text])
+    with pytest.raises(casimir_cas.InputError, match="swap of no other"):
+        casimir_cas.load_table(tmp_path / "table.json")
+
+
 def test_irreps_without_a_block_are_left_out_unless_none_remains(tmp_path, capsys):
     command = [*IDENTICAL.split(), "-o", str(tmp_path / "t"), "--irrep"]
     assert main([*command, "0..1"]) == 0

@@ -38,6 +38,7 @@ from casimir_cas.support.errors import (
 from casimir_cas.tables import build, cost, entries, storage
 from casimir_cas.tables.accuracy import Accuracy, digits_at
 from casimir_cas.tables.entries import DerivativeKey, StoredBlock, StoredFunctions
+from casimir_cas.tables.layout import layout, swapped
 from casimir_cas.tables.precision import working
 from casimir_cas.tables.settings import IrrepsLike, TableSettings, listed
 
@@ -92,8 +93,7 @@ class Table:
         """The poles and polynomials of each block of an irrep, by the block's label."""
         return {
             label: TableBlock(
-                tuple(Fraction(int(x.p), int(x.q)) for x in entries.poles_of(block)),
-                entries.numerators_of(self._settings, block),
+                tuple(Fraction(int(x.p), int(x.q)) for x in block.poles), block.spread(block.stored)
             )
             for label, block in self._stored(self._held(irrep)).items()
         }
@@ -104,7 +104,7 @@ class Table:
         return found
 
     def _stored(self, irrep: Irrep) -> dict[str, StoredBlock]:
-        return {block["label"]: block for block in json.loads(self._parts[irrep])["blocks"]}
+        return entries.blocks_in(self._settings, self._parts[irrep])
 
     def evaluate(
         self, delta: NumberLike, irrep: RowsLike, *, block: BlockChoice = None, digits: int = 30
@@ -118,7 +118,7 @@ class Table:
         digits = bounds.check("digits", read_count(digits, "digits", least=1))
         stored, parameters = self._stored(held), settings.of(held)
         labels = [x.label for x in chosen_blocks(parameters, block, settings.constraints)]
-        poles = {label: entries.poles_of(stored[label]) for label in labels}
+        poles = {label: stored[label].poles for label in labels}
         if singular := [label for label in labels if point in poles[label]]:
             raise SingularError(
                 f"Delta = {point} is a pole of block{'s' * (len(singular) > 1)} "
@@ -131,7 +131,7 @@ class Table:
             values.digits = min(digits, stated := self.accuracy.irreps[str(held)])
         with working(settings.bits + 4 * digits + point.height_bits() + 128):
             for label in labels:
-                balls = (functions := StoredFunctions(settings, stored[label]))(point)
+                balls = (functions := StoredFunctions(stored[label], settings.bits))(point)
                 noise = max(map(arb.abs_lower, balls.values())) / 2 ** (settings.bits // 2)
                 if any(y.rel_accuracy_bits() < 4 and y.abs_upper() > noise for y in balls.values()):
                     raise ConvergenceError(
@@ -182,9 +182,11 @@ class Table:
         if "poles" in header:
             header["pole_level"] = header.pop("poles")
         names = q_structures(settings.parameters.spins)
-        header["structures"] = [str(names[s]) for s in settings.kept_structures()]
+        header["structures"] = [str(names[s - 1]) for s in layout(settings).kept]
         if settings.constraints.identical:
-            header["stored_as"] = list(settings.stored_as().values())
+            header["stored_as"] = list(layout(settings).stored_as.values())
+        if images := swapped(settings):
+            header["swapped"] = list(images.values())
         return header | ({"accuracy": self.accuracy.as_json()} if self.accuracy else {})
 
 
@@ -201,7 +203,8 @@ def load_table(path: str | Path) -> Table:
             parts.add(entries.checked(settings, json.loads(text)), text)
         stated = Accuracy.of(header["accuracy"]) if "accuracy" in header else None
         result = Table(settings, parts, stated)
-        if any(header.get(x) != result._header().get(x) for x in ("structures", "stored_as")):
+        expected = result._header()
+        if any(header.get(x) != expected.get(x) for x in ("structures", "stored_as", "swapped")):
             raise InputError("it has other structures than its options say")
         if stated and tuple(stated.irreps) != result.irreps:
             raise InputError("it states the accuracy of other irreps than it holds")

@@ -11,8 +11,9 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import product
+from operator import or_
 
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_mat, fmpq_poly
 
@@ -26,18 +27,16 @@ from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.jets import orders
 from casimir_cas.pairs.allowed import allowed_couplings
 from casimir_cas.support import cache
-from casimir_cas.tables import build, cost, entries
+from casimir_cas.tables import build, cost
 from casimir_cas.tables.components import polynomial
-from casimir_cas.tables.entries import DerivativeKey
+from casimir_cas.tables.entries import DerivativeKey, StoredBlock, blocks_in
 from casimir_cas.tables.folding import with_roots
+from casimir_cas.tables.layout import layout
 from casimir_cas.tables.settings import TableSettings
 from casimir_cas.tables.storage import Parts, compact
 
 # Stress tensors in d = 2 exchange only isolated operators.
 _DIGITS_WITHOUT_TABLE = 15
-
-# A block's poles, and the coefficients of the numerator of each of its derivatives.
-_Block = tuple[Counter[fmpq], Mapping[DerivativeKey, Sequence[str]]]
 
 
 def _cache_name(settings: TableSettings, *which: object) -> str:
@@ -78,27 +77,36 @@ class CrossingVectors:
         digits: int,
     ) -> None:
         self.correlator, self.functionals, self.digits = correlator, functionals, digits
-        self._settings, self._table, source = settings, table, settings.stored_as()
-        # The functionals as one matrix, on the derivatives of those g_s that the table stores.
-        columns: dict[DerivativeKey, list[fmpq]] = defaultdict(lambda: [fmpq(0)] * len(functionals))
-        for row, functional in enumerate(functionals):
-            for (k, m, n), x in functional.terms.items():
-                columns[source[k + 1], m, n][row] += x
-        self._keys, self._weights = list(columns), fmpq_mat(list(columns.values())).transpose()
+        self._settings, self._table = settings, table
+        self._keys = sorted({(k + 1, m, n) for x in functionals for k, m, n in x.terms})
+        self._on_stored = lru_cache(maxsize=4)(self._merged)
         self._last_tabulated = lru_cache(maxsize=1)(self._tabulated)
 
     def identity(self) -> list[arb]:
         return [arb(x.identity) for x in self.functionals]
 
-    def _applied(self, numerators: Mapping[DerivativeKey, Sequence[str]]) -> Polynomials:
+    def _applied(self, block: StoredBlock) -> Polynomials:
         """Each functional on one block."""
-        used = [list(map(arb, numerators[key])) for key in self._keys]
+        sources = tuple(block.sources[key] for key in self._keys)
+        keys, weights = self._on_stored(sources)
+        used = [list(map(arb, block.stored[key])) for key in keys]
         length = max(map(len, used))
-        found = arb_mat(self._weights) * arb_mat([x + [0] * (length - len(x)) for x in used])
+        found = arb_mat(weights) * arb_mat([x + [0] * (length - len(x)) for x in used])
         return [arb_poly(row) for row in found.mid().tolist()]
 
+    def _merged(self, sources: tuple[DerivativeKey, ...]) -> tuple[list[DerivativeKey], fmpq_mat]:
+        """The functionals as one matrix, on the derivatives that are stored for the `_keys`."""
+        columns: dict[DerivativeKey, list[fmpq]] = defaultdict(
+            lambda: [fmpq(0)] * len(self.functionals)
+        )
+        stored = dict(zip(self._keys, sources, strict=True))
+        for row, functional in enumerate(self.functionals):
+            for (k, m, n), x in functional.terms.items():
+                columns[stored[k + 1, m, n]][row] += x
+        return list(columns), fmpq_mat(list(columns.values())).transpose()
+
     def _symmetric(
-        self, irrep: Irrep, delta: fmpq | None, blocks: Sequence[_Block]
+        self, irrep: Irrep, delta: fmpq | None, blocks: Sequence[StoredBlock]
     ) -> tuple[list[list[Polynomials]], list[fmpq]]:
         """The matrix that real couplings see, as polynomials in `Δ`; and its poles."""
         weights = [
@@ -106,11 +114,10 @@ class CrossingVectors:
         ]
         if delta is not None:
             weights = [[fmpq_poly([x(delta)]) for x in row] for row in weights]
-        poles, size = Counter[fmpq](), len(weights)
-        for own, _ in blocks:
-            poles |= own
-        others = [with_roots((poles - own).elements()) / 2 for own, _ in blocks]
-        applied = [self._applied(numerators) for _, numerators in blocks]
+        each, size = [Counter(x.poles) for x in blocks], len(weights)
+        poles = reduce(or_, each)
+        others = [with_roots((poles - own).elements()) / 2 for own in each]
+        applied = list(map(self._applied, blocks))
 
         def half(p: int, q: int) -> list[tuple[arb_poly, Polynomials]]:
             places = zip(weights[q], range(p * size, (p + 1) * size), strict=True)
@@ -123,11 +130,8 @@ class CrossingVectors:
         return matrix, sorted(poles.elements())
 
     def _tabulated(self, irrep: Irrep) -> tuple[list[list[Polynomials]], list[fmpq]]:
-        blocks = [
-            (Counter(entries.poles_of(x)), entries.numerators_of(self._settings, x))
-            for x in json.loads(self._table[irrep])["blocks"]
-        ]
-        return self._symmetric(irrep, None, blocks)
+        blocks = blocks_in(self._settings, self._table[irrep])
+        return self._symmetric(irrep, None, list(blocks.values()))
 
     def starting_at(self, irrep: Irrep, start: fmpq) -> CrossingMatrix:
         """The crossing vector at `Δ = start + x`, for the couplings that exist at every `Δ`."""
@@ -135,7 +139,7 @@ class CrossingVectors:
         shifted = [[[x(delta) for x in vector] for vector in row] for row in matrix]
         return CrossingMatrix(shifted, damping() ** start, tuple(x - start for x in poles))
 
-    def _summed(self, irrep: Irrep, delta: fmpq) -> list[_Block]:
+    def _summed(self, irrep: Irrep, delta: fmpq) -> list[StoredBlock]:
         """The blocks at one `Δ`, from the Casimir equation."""
         settings, digits = self._settings, self.digits + 1
         degree, name = settings.max_derivative, _cache_name(settings, irrep, delta, digits)
@@ -143,9 +147,11 @@ class CrossingVectors:
             parameters = self.correlator.parameters(irrep, delta)
             blocks = Expansion(parameters, constraints=settings.constraints)
             cache.save(name, text := compact(derivatives_at_crossing(blocks, degree, digits)[0]))
-        keys = [(s, m, n) for s, (m, n) in product(settings.stored_as(), orders(degree))]
+        keys = [(s, m, n) for s, (m, n) in product(layout(settings).stored_as, orders(degree))]
         return [
-            (Counter(), {key: [x] for key, x in zip(keys, block, strict=True)})
+            StoredBlock(
+                [], {k: [x] for k, x in zip(keys, block, strict=True)}, {k: k for k in keys}
+            )
             for block in json.loads(text)
         ]
 

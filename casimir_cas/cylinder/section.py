@@ -120,7 +120,7 @@ def _substitutions(points: tuple[int, ...]) -> Iterator[dict[str, RationalFuncti
         }
 
 
-def _substituted(spins: Spins, images: Mapping[str, RationalFunction]) -> SparseRows:
+def substituted(spins: Spins, images: Mapping[str, RationalFunction]) -> SparseRows:
     """What a substitution in a few of the polarisations does to the components."""
     place, replaced = places(spins), [POLARISATIONS.index(name) for name in images]
 
@@ -144,7 +144,7 @@ def steps_to_g(spins: Spins) -> tuple[SparseRows, ...]:
     For four spin 2 they have 12,000 short entries in all, and their product up to 633² long ones.
     """
     points = embedding.spinning_points(spins)
-    steps = [_substituted(spins, images) for images in _substitutions(points)]
+    steps = [substituted(spins, images) for images in _substitutions(points)]
     *others, last = steps or [[{0: CYLINDER.one}]]
     names = [*(v for i in POINTS for v in V_NAMES[i]), *H_NAMES.values()]
     new = (tuple(q.degree(name) for name in names) for q in embedding.q_structures(spins))

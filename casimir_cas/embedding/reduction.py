@@ -23,10 +23,10 @@ from casimir_cas.embedding.structures import (
     EMBEDDING,
     INVARIANTS,
     dot,
-    exchanged_structures,
     q_structures,
     spinning_points,
 )
+from casimir_cas.embedding.symmetries import identical_swaps, orbits
 from casimir_cas.inputs.spins import Spins
 
 # The square roots of the cross ratios u and v.
@@ -43,8 +43,8 @@ Identity = Mapping[int, RationalFunction]
 class Reduction:
     """`kept` are the `s` of the earliest `Q_s` that are independent at `z = zb = 1/2`.
 
-    If `l1 = l2` and `l3 = l4`, a structure and its image under `1 ↔ 2` with `3 ↔ 4` are kept or
-    dropped together where possible, so that identical operators still have equal `g_s` for them.
+    A structure and its images under the `identical_swaps` are kept or dropped together where
+    possible, so that identical operators still have equal `g_s` for them.
 
     There is one of the `identities` for each of the `dropped`, and at that point they can be solved
     for them. To reduce `Σ g_s Q_s`, subtract the combination of identities that cancels its dropped
@@ -109,14 +109,19 @@ def _first_independent(columns: Sequence[Mapping[int, nmod]], prime: int = _PRIM
     return found
 
 
-def _last_independent(columns: Sequence[Mapping[int, nmod]], images: Sequence[int]) -> list[int]:
-    """The last independent columns, in whole pairs `k, images[k]` as far as that is possible."""
-    height, places = 1 + max(k for x in columns for k in x), range(len(columns) - 1, -1, -1)
-    pairs = [sorted({k, images[k]}) for k in places if images[k] <= k]
+def _last_independent(columns: Mapping[int, Mapping[int, nmod]], spins: Spins) -> list[int]:
+    """The `s` of the last independent columns, in whole orbits as far as that is possible."""
+    height, swaps = 1 + max(k for x in columns.values() for k in x), identical_swaps(spins)
+    groups = [
+        sorted(orbit)
+        for some in dict.fromkeys((swaps, swaps[:1], ()))
+        for s, orbit in reversed(orbits(spins, some).items())
+        if s == max(orbit)
+    ]
     # Each column is held as a monic polynomial, and no two have the same degree.
     basis: dict[int, nmod_poly] = {}
     found: list[int] = []
-    for group in [*pairs, *([k] for k in places)]:
+    for group in groups:
         if len(found) == height:
             break
         larger = dict(basis)
@@ -145,8 +150,8 @@ def reduction(spins: Spins, d: int | None) -> Reduction:
         return Reduction(tuple(every), (), ())
     candidates = sorted(_identities(spins, d), key=lambda pair: len(pair[0]))
     chosen = [candidates[k] for k in _first_independent([values for _, values in candidates])]
-    columns = [{k: x[s] for k, (_, x) in enumerate(chosen) if s in x} for s in every]
-    dropped = {1 + k for k in _last_independent(columns, exchanged_structures(spins))}
+    columns = {s: {k: x[s] for k, (_, x) in enumerate(chosen) if s in x} for s in every}
+    dropped = set(_last_independent(columns, spins))
     if len(every) - len(dropped) != count:
         raise ArithmeticError(f"the identities in d = {d} degenerate at z = zb = 1/2")
     kept = tuple(s for s in every if s not in dropped)

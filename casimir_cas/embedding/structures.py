@@ -118,22 +118,3 @@ def q_structures(spins: Spins) -> tuple[RationalFunction, ...]:
         for paired, singles in sorted(contractions(spins), key=lambda way: -sum(way[0]))
     ]
     return reordered(monomials, paper_cases.EMBEDDING_ORDER.get(spins))
-
-
-@cache
-def exchanged_structures(spins: Spins) -> tuple[int, ...]:
-    """What `1 ↔ 2` with `3 ↔ 4`, which fixes `u` and `v`, makes of each `Q_s`, counted from 0.
-
-    If that changes the spins, each structure is left alone.
-
-    >>> exchanged_structures((1, 1, 0, 0))
-    (0, 1, 3, 2, 4)
-    """
-    basis = q_structures(spins)
-    if spins != (spins[1], spins[0], spins[3], spins[2]):
-        return tuple(range(len(basis)))
-    swap = str.maketrans("1234", "2143")
-    images = [x.translate(swap) for x in INVARIANTS]
-    images = [x if x in INVARIANTS else f"H{x[2]}{x[1]}" for x in images]
-    places = {tuple(map(q.degree, INVARIANTS)): s for s, q in enumerate(basis)}
-    return tuple(places[tuple(map(q.degree, images))] for q in basis)

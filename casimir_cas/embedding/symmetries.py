@@ -86,6 +86,24 @@ def relabelled(spins: Spins, permutation: Permutation) -> Mapping[int, int]:
     return {s: places[tuple(powers[k] for k in order)] for powers, s in places.items()}
 
 
+@cache
+def orbits(spins: Spins, swaps: tuple[Permutation, ...]) -> dict[int, frozenset[int]]:
+    """Each `s` with its images under the first of the `PAIR_SWAPS`, under all, or under none.
+
+    >>> sorted(orbits((1, 1, 0, 0), PAIR_SWAPS[:1])[3])
+    [3, 4]
+    """
+    images = [relabelled(spins, x) for x in swaps if any(spins)]
+    return {s: frozenset([s, *(x[s] for x in images)]) for s in q_places(spins).values()}
+
+
+def identical_swaps(spins: Spins) -> tuple[Permutation, ...]:
+    """The `PAIR_SWAPS` that keep these spins, provided that the first does."""
+    if spins[0] != spins[1] or spins[2] != spins[3]:
+        return ()
+    return PAIR_SWAPS if spins[0] == spins[2] else PAIR_SWAPS[:1]
+
+
 def _gradient(expression: symengine.Basic, vector: str) -> _Vector:
     """The derivative by `P1` or `Z1`, by its coefficients along the vectors at the other points."""
     products = {f"{kind}{i}": dot(vector, f"{kind}{i}") for kind in "PZ" for i in POINTS[1:]}

@@ -8,7 +8,6 @@ has fewer digits than was estimated, every estimate is lowered by as much.
 
 from __future__ import annotations
 
-import json
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -24,7 +23,7 @@ from casimir_cas.inputs.spins import Irrep
 from casimir_cas.numerics.derivatives import derivatives_at_crossing
 from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.support import bounds, work
-from casimir_cas.tables.entries import DerivativeKey, StoredFunctions
+from casimir_cas.tables.entries import DerivativeKey, StoredFunctions, blocks_in
 from casimir_cas.tables.precision import working
 from casimir_cas.tables.settings import TableSettings
 
@@ -163,10 +162,9 @@ def _compare(task: tuple[TableSettings, str, Sequence[Measure]]) -> list[Measure
     """The digits that one block really has, at the places of some estimates."""
     settings, text, estimated = task
     irrep, label = read_irrep(estimated[0].irrep), estimated[0].label
-    (block,) = (x for x in json.loads(text)["blocks"] if x["label"] == label)
     found = []
     with working(settings.bits + 128), bounds.allow_large():
-        functions = StoredFunctions(settings, block)
+        functions = StoredFunctions(blocks_in(settings, text)[label], settings.bits)
         for estimate in estimated:
             delta, digits = read_number(estimate.delta, "delta"), int(estimate.digits) + 4
             parameters = replace(settings.of(irrep), delta=delta)

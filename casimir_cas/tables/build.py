@@ -1,4 +1,4 @@
-"""The driver: the recursion for each share of the components, then each irrep on its own.
+"""The driver: the recursion for each share of the bundles, then each irrep on its own.
 
 A finished irrep goes to the cache, so that an interrupted table resumes. Only one range of spins is
 in memory at a time.
@@ -17,15 +17,17 @@ from functools import lru_cache
 from casimir_cas.inputs.spins import Irrep
 from casimir_cas.support import cache, work
 from casimir_cas.support.errors import ConvergenceError
-from casimir_cas.tables import accuracy, cost, entries, numerators
+from casimir_cas.tables import accuracy, cost, entries
 from casimir_cas.tables.accuracy import Accuracy, Measure
-from casimir_cas.tables.components import count_components
+from casimir_cas.tables.components import components
 from casimir_cas.tables.derivatives import AcrossDiagonal
 from casimir_cas.tables.diagonal import Recursion, sector_of
 from casimir_cas.tables.numerators import OnDiagonal, Outline, Recipe
 from casimir_cas.tables.precision import PrecisionLost, working
+from casimir_cas.tables.rows import Rows
 from casimir_cas.tables.settings import TableSettings
 from casimir_cas.tables.storage import Parts, compact
+from casimir_cas.tables.weights import block_weights
 
 _ATTEMPTS = 10
 
@@ -54,29 +56,34 @@ class _Task:
 
 @lru_cache(maxsize=1)
 def _plan(run: _Run) -> tuple[Recursion, list[list[Recipe]]]:
+    settings, recipes = run.settings, []
     with working(run.precision):
-        recursion = Recursion(run.settings, [irrep for irrep, _ in run.precisions])
-    recipes = []
+        recursion = Recursion(settings, [irrep for irrep, _ in run.precisions])
     for irrep, bits in work.progress(run.precisions, len(run.precisions), "the poles, irreps"):
         with working(bits):
             family = recursion.families[sector_of(irrep)]
-            recipes.append(numerators.recipes(run.settings, irrep, family))
+            blocks = block_weights(settings, irrep, family, recursion.parts)
+            recipes.append([Recipe(settings, irrep, family, x) for x in blocks])
     return recursion, recipes
 
 
 def _diagonal(share: tuple[_Run, range]) -> list[Blocks]:
-    """Some components of the blocks of each irrep."""
+    """Some bundles of the blocks of each irrep."""
     run, chosen = share
     settings, (recursion, recipes), found = run.settings, _plan(run), []
+    bundles = components(settings).bundles[chosen.start : chosen.stop]
     with working(run.precision):
         levels = recursion.levels(chosen)
     for (irrep, bits), own in work.progress(
         zip(run.precisions, recipes, strict=True), len(recipes), "numerators, irreps"
     ):
         with working(bits, settings.max_derivative + 1):
-            family = recursion.families[sector_of(irrep)]
-            moments = numerators.moments_of(settings, family, levels.pop(0), len(chosen))
-            found.append([(x.outline, x.apply(moments)) for x in own])
+            family, growth = (
+                recursion.families[sector_of(irrep)],
+                max(x.outline.growth for x in own),
+            )
+            rows = Rows(family, levels.pop(0), len(chosen), growth, settings.poles is None)
+            found.append([(x.outline, x.apply(rows, bundles)) for x in own])
     return found
 
 
@@ -85,27 +92,31 @@ def _part(task: _Task) -> str | None:
     settings, irrep, texts, estimates = task.settings, task.irrep, [], []
     with working(task.precision, settings.max_derivative + 1):
         for outline, diagonal in work.progress(task.blocks, len(task.blocks), "blocks"):
-            label, poles, _, samples = outline
+            heading, _, samples = outline
+            if not heading.is_stored:
+                texts.append(entries.block_text(settings, heading))
+                continue
             block = AcrossDiagonal(settings, irrep, outline, diagonal)
             try:
-                texts.append(entries.block_text(settings, label, poles, list(block.numerators())))
+                texts.append(entries.block_text(settings, heading, list(block.numerators())))
             except PrecisionLost:
                 return None
             sizes = block.sizes_at_samples()
             if any(x > 0 for x in sizes[0]):
-                found = zip(
-                    accuracy.estimates(settings, poles, samples, sizes), samples, strict=True
-                )
-                estimates += [Measure(round(x, 2), str(irrep), label, str(at)) for x, at in found]
+                digits = accuracy.estimates(settings, heading.poles, samples, sizes)
+                estimates += [
+                    Measure(round(x, 2), str(irrep), heading.label, str(at))
+                    for x, at in zip(digits, samples, strict=True)
+                ]
     return f"{compact(estimates)}\n{entries.entry_text(irrep, texts)}"
 
 
 def _tasks(
     settings: TableSettings, irreps: list[Irrep], attempt: int, jobs: int, executor: Executor | None
 ) -> list[_Task]:
-    """The diagonal of some irreps. Workers share its components, and if they are few, its spins."""
-    count = count_components(settings)
-    size = min(cost.components_at_once(settings, irreps), -(-count // jobs))
+    """The diagonal of some irreps. Workers share its bundles, and if they are few, its spins."""
+    count = len(components(settings).bundles)
+    size = min(cost.bundles_at_once(settings, irreps), -(-count // jobs))
     cuts = -(-count // size)
     ranges = [range(k * count // cuts, (k + 1) * count // cuts) for k in range(cuts)]
     span = -(-len(irreps) // max(1, jobs // len(ranges)))

@@ -1,7 +1,8 @@
 """The functions that run through the recursion in `Δ`, and the way from them to the `g_s`.
 
 On the diagonal `η = 1` a block is `Σ_t F_t(r) p_t`. The exchange of identical operators and the
-identities of integer `d` relate the `F_t` by constant weights, so only some of them are needed.
+identities of integer `d` relate the `F_t` by constant weights, so only some *components* are
+needed. Each has definite `Parities`, and the recursion runs on *bundles*: sums of one of each kind.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache, cached_property, lru_cache
+from itertools import zip_longest
 
 from flint import arb, arb_mat, arb_series, fmpq, fmpq_mat, fmpq_poly
 
@@ -16,11 +18,12 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.components import places, terms
 from casimir_cas.cylinder.harmonics import harmonic
 from casimir_cas.cylinder.reduction import reduced
-from casimir_cas.cylinder.section import prefactor, steps_to_g
-from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, monomials
+from casimir_cas.cylinder.section import prefactor, steps_to_g, substituted
+from casimir_cas.cylinder.variables import CYLINDER, monomials
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.inputs.spins import Tail, structures
 from casimir_cas.methods.poles.large_delta import envelope
+from casimir_cas.tables.parities import Parities, of_definite_parity, splitting
 from casimir_cas.tables.settings import TableSettings
 
 
@@ -49,43 +52,48 @@ def laurent(x: RationalFunction, h: fmpq, last: int) -> dict[int, fmpq]:
 
 
 class Components:
-    """The independent functions on the diagonal. Get them from `components`."""
+    """The independent functions on the diagonal. Get them from `components`.
+
+    `bundles` has the parities of the components of each, which are numbered in that order.
+    """
 
     def __init__(self, settings: TableSettings) -> None:
         self._settings, self._spins = settings, settings.parameters.spins
         self._h = settings.parameters.numbers()["h"]
-        orbits = self._orbits()
-        # A reduced block is symmetric only up to the identities, so take the mean over each orbit.
-        means = fmpq_mat(len(places(self._spins)), len(orbits))
-        for k, orbit in enumerate(orbits):
-            for t in orbit:
-                means[t, k] = fmpq(1, len(orbit))
+        kinds, sums = zip(*of_definite_parity(settings), strict=True)
+        # A reduced block is symmetric only up to the identities, so take the mean over each sum.
+        means = fmpq_mat(len(places(self._spins)), len(sums))
+        for k, signs in enumerate(sums):
+            for t, sign in signs.items():
+                means[t, k] = fmpq(sign, len(signs))
+        means = self._split() * means
         # Each identity is spent on making one function zero: on removing it from the others.
         echelon, rank = (self._identities() * means).rref()
         spent = {next(k for k, x in enumerate(row) if x): row for row in echelon.tolist()[:rank]}
-        kept = [k for k in range(len(orbits)) if k not in spent]
-        self._lifts = [orbits[k] for k in kept]
+        if len(sums) - len(spent) != count_components(settings):
+            raise ArithmeticError("the identities degenerate on the diagonal")
+        by_kind = defaultdict(list)
+        for k in (k for k in range(len(sums)) if k not in spent):
+            by_kind[kinds[k]].append(k)
+        bundles = [[k for k in x if k is not None] for x in zip_longest(*by_kind.values())]
+        self.bundles: list[list[Parities]] = [[kinds[k] for k in x] for x in bundles]
+        self._lifts = [sums[k] for x in bundles for k in x]
         self._projection = means * fmpq_mat(
             [
-                [-spent[k][other] if k in spent else int(k == other) for other in kept]
-                for k in range(len(orbits))
+                [-sum(spent[k][i] for i in x) if k in spent else int(k in x) for x in bundles]
+                for k in range(len(sums))
             ]
         )
-        if len(kept) != count_components(settings):
-            raise ArithmeticError("the identities degenerate on the diagonal")
         self._harmonics = cache(self._find_harmonics)
 
-    def _orbits(self) -> list[list[int]]:
-        """The sets of `t` whose `F_t` are equal."""
-        place = places(self._spins)
-        if not self._settings.constraints.identical:
-            return [[t] for t in place.values()]
-        # Both n and n′ change sign too, but a monomial has an even number of them.
-        swap = str.maketrans("1234", "2143")
-        names = [x.translate(swap) for x in POLARISATIONS]
-        order = [POLARISATIONS.index(x if x in POLARISATIONS else x[2:] + x[:2]) for x in names]
-        images = [place[tuple(powers[k] for k in order)] for powers in place]
-        return [sorted({t, image}) for t, image in enumerate(images) if t <= image]
+    def _split(self) -> fmpq_mat:
+        """Row `t` is `p_t` after the `splitting`."""
+        rows = substituted(self._spins, splitting(1))
+        matrix = fmpq_mat(len(rows), len(rows))
+        for new, row in enumerate(rows):
+            for t, x in row.items():
+                matrix[t, new] = x.number()
+        return matrix
 
     def _identities(self) -> fmpq_mat:
         """The combinations of the `p_t` that vanish in integer `d`, as rows."""
@@ -114,7 +122,7 @@ class Components:
     ) -> fmpq_mat:
         """The coefficient of `ε^k` in `scale` times the harmonics that the rows weigh."""
         harmonics, h = self._harmonics(tail), CYLINDER["h"]
-        total, slope = fmpq_mat(weights.ncols(), len(self._lifts)), CYLINDER(scale)
+        total, slope = fmpq_mat(weights.ncols(), len(self.bundles)), CYLINDER(scale)
         for i in range(min(j, max(i for i, _ in harmonics)) + 1):
             for power, x in laurent(slope, self._h, k).items():
                 if (i, k - power) in harmonics:
@@ -127,11 +135,11 @@ class Components:
     def _to_g(self) -> tuple[list[dict[int, fmpq_poly]], fmpq_poly]:
         """`steps_to_g` on the diagonal, as one matrix of polynomials in `r` and its denominator."""
         rows: list[dict[int, fmpq_poly]] = [{} for _ in places(self._spins)]
-        for column, orbit in enumerate(self._lifts):
-            for t in orbit:
-                rows[t][column] = fmpq_poly([1])
+        for column, signs in enumerate(self._lifts):
+            for t, sign in signs.items():
+                rows[t][column] = fmpq_poly([sign])
         denominator = fmpq_poly([1])
-        for step in steps_to_g(self._spins):
+        for step in substituted(self._spins, splitting(-1)), *steps_to_g(self._spins):
             values = {x: x.subs({"eta": 1}) for x in {x for row in step for x in row.values()}}
             below = CYLINDER.common_denominator(values.values())
             cleared = {x: polynomial(y * below, "r") for x, y in values.items()}

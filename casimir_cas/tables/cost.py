@@ -56,7 +56,7 @@ def _unconserved(settings: TableSettings) -> TableSettings:
     return replace(settings, constraints=replace(settings.constraints, conserved=()))
 
 
-def components_at_once(settings: TableSettings, irreps: Sequence[Irrep]) -> int:
+def bundles_at_once(settings: TableSettings, irreps: Sequence[Irrep]) -> int:
     """Enough that Python's share of the time is small. More would only take memory."""
     return max(1, 200 // max(map(_unconserved(settings).count_blocks, irreps)))
 
@@ -78,7 +78,7 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
     spins, size, order = settings.parameters.spins, settings.max_derivative + 1, settings.order
     bits = max(precision(settings, x) for x in irreps)
     low, count = recursion_precision(settings, [bits]), count_components(settings)
-    at_once, every = min(count, components_at_once(settings, irreps)), _unconserved(settings)
+    at_once, every = min(count, bundles_at_once(settings, irreps)), _unconserved(settings)
     # Between scalars of equal dimension, every other level and pole is absent.
     sparse = 1 + (not any(spins) and not all(list(settings.parameters.numbers().values())[:2]))
     double = 1 + ((settings.d / 2).q == 1)

@@ -23,9 +23,9 @@ _SAMPLE_BITS = 192
 _RUN = 12
 
 
-@lru_cache(maxsize=3)
-def _to_g(settings: TableSettings, _precision: int) -> dict[int, arb_mat]:
-    return components(settings).to_g(transverse(settings).inputs)
+@lru_cache(maxsize=4)
+def _to_g(settings: TableSettings, symmetric: bool, _precision: int) -> dict[int, arb_mat]:
+    return components(settings).to_g(transverse(settings, symmetric).inputs)
 
 
 def _packed(digits: Sequence[fmpz], width: int) -> fmpz:
@@ -60,10 +60,12 @@ class AcrossDiagonal:
     def __init__(
         self, settings: TableSettings, irrep: Irrep, outline: Outline, diagonal: OnDiagonal
     ) -> None:
-        self._settings, self._outline, self._across = settings, outline, transverse(settings)
+        symmetric = outline.heading.is_symmetric
+        self._settings, self._outline = settings, outline
+        self._across = transverse(settings, symmetric)
         self._c = polynomial(settings.of(irrep).eigenvalue(CYLINDER), "Delta")
         columns = [arb_mat(list(x)) for x in zip(*diagonal, strict=True)]
-        matrices = _to_g(settings, ctx.prec).items()
+        matrices = _to_g(settings, symmetric, ctx.prec).items()
         # The same data for the g_s, by the power of z - 1/2 and then by s.
         self._g = [
             reduce(add, (x * columns[p - k] for k, x in matrices if k <= p)).tolist()
@@ -106,10 +108,10 @@ class AcrossDiagonal:
     def numerators(self) -> Iterator[list[list[str]]]:
         """For each derivative, the coefficients of each stored `g_s`."""
         settings, across = self._settings, self._across
-        length = len(self._outline.poles) + self._outline.growth + 1
+        length = len(self._outline.heading.poles) + self._outline.growth + 1
         rows = [[row[: length + p] for row in order] for p, order in enumerate(self._g)]
         # In powers of Δ/2^step the coefficients are of like size, the first and last the smallest.
-        sizes = [abs(x).ceil().bit_length() for x in self._outline.poles]
+        sizes = [abs(x).ceil().bit_length() for x in self._outline.heading.poles]
         step = sum(sizes) // max(1, len(sizes))
         ends = ((order, k) for order in rows for k in (0, len(order[0]) - 1))
         radii = ((max(row[k].rad() for row in order), k) for order, k in ends)

@@ -8,8 +8,9 @@ and `eq:recinDelta` of arXiv:1603.05552, where `H` is called `h`, gives level `m
 earlier levels of the null blocks. All irreps need the same null blocks, so each is computed once.
 Levels include their factor `r*^m`.
 
-A component never meets another, and no sum is taken in an order that depends on what else is being
-computed. So any share of the components and irreps gives the same bits.
+The recursion runs on the bundles of the components. One never meets another, and no sum is taken in
+an order that depends on what else is being computed. So any share of the bundles and irreps
+gives the same bits.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ from casimir_cas.methods.poles.null_states import Young
 from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.support import work
-from casimir_cas.tables.components import components, count_components
+from casimir_cas.tables.components import components
 from casimir_cas.tables.settings import TableSettings
 
 # A value of Δ in steps of `1/unit`, with the power of a pole or the order of a derivative there.
@@ -37,7 +38,7 @@ from casimir_cas.tables.settings import TableSettings
 Place = tuple[int, int]
 
 # By level, one row after another: first `H_∞`, and then each residue, as far as they are not zero.
-# A row is ordered by left coupling, then by component, and then by right coupling.
+# A row is ordered by left coupling, then by bundle, and then by right coupling.
 DiagonalLevels = dict[int, list[arb]]
 
 # Points of one null block are evaluated in groups of this size, each only as far as it is needed.
@@ -98,6 +99,7 @@ class Recursion:
         # This times most of the 1/gap is a whole number, which is shorter and multiplies faster.
         self._multiple = lcm(*range(1, 4 * settings.order))
         self._fraction = cache(self._taylor_coefficient)
+        self.parts = PrincipalParts(settings.parameters, settings.constraints)
         self.families: dict[Sector, SectorPlan] = {}
         for sector, points in self._plan().items():
             self._group(self.families[sector], points)
@@ -106,7 +108,6 @@ class Recursion:
     def _plan(self) -> dict[Sector, dict[Place, list[_Use]]]:
         """Visit the null irreps in the order of the earliest level at which they matter."""
         order, unit = self._settings.order, self.unit
-        parts = PrincipalParts(self._settings.parameters, self._settings.constraints)
         uses: dict[Sector, dict[Place, list[_Use]]] = defaultdict(lambda: defaultdict(list))
         wanted: list[list[Sector]] = [[] for _ in range(order)] + [self._wanted]
         powers = [(3 - arb(8).sqrt()) ** level / self._multiple for level in range(order + 1)]
@@ -114,7 +115,7 @@ class Recursion:
             for sector in wanted[last]:
                 if sector in self.families:
                     continue
-                family = self.families[sector] = SectorPlan(parts, sector, last, unit)
+                family = self.families[sector] = SectorPlan(self.parts, sector, last, unit)
                 for term, place in zip(family.terms, family.places, strict=True):
                     level, row = term.level, family.rows[place]
                     uses[term.null][place[0] + level * unit, term.taylor] += [
@@ -161,7 +162,7 @@ class Recursion:
             family.groups.append((last[group[0]], arb_mat(kernel), [uses[x] for x in group]))
 
     def levels(self, chosen: range) -> list[DiagonalLevels]:
-        """These components of the blocks of each irrep."""
+        """These bundles of the blocks of each irrep."""
         order, found = self._settings.order, {x: DiagonalLevels() for x in self._wanted}
         # What has arrived at each level, by family and row.
         arrived: list[dict[SectorPlan, dict[int, list[arb]]]] = [
@@ -171,7 +172,7 @@ class Recursion:
             size = len(family.couplings[1])
             sides = [blocks[k : k + size] for k in range(0, len(blocks), size)]
             arrived[0][family][0] = [arb(x[t]) for side in sides for t in chosen for x in side]
-        share = f"{chosen.start + 1} to {chosen.stop} of {count_components(self._settings)}"
+        share = f"{chosen.start + 1} to {chosen.stop} of {len(components(self._settings).bundles)}"
         for m in work.progress(range(order + 1), order + 1, f"the diagonal ({share}), levels"):
             for family in self._leading:
                 if rows := arrived[m].pop(family, None):

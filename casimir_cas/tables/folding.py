@@ -57,7 +57,10 @@ def nodes(depths: Sequence[fmpq]) -> list[fmpq]:
 
 
 class Folding:
-    """From partial fractions to the numerator over the `poles`, followed by its tail."""
+    """From partial fractions to the numerator over the `poles`, followed by its tail.
+
+    Row `k` of `zeros` is `Δ^k Z`.
+    """
 
     def __init__(
         self,
@@ -69,7 +72,9 @@ class Folding:
         below, zeros = with_roots(poles), with_roots(nodes)
         self.length = len(poles) + 1 + max(0, *(-x.power for x in fractions))
         dropped = [x for x in fractions if x.power > poles.count(x.position)]
-        self.depth, self.zeros = degree if dropped else 0, arb_poly(zeros)
+        self.depth = degree if dropped else 0
+        shifted = (arb_poly(zeros).left_shift(k) for k in range(self.depth))
+        self.zeros = arb_mat([padded(x, self.length + degree) for x in shifted])
         rows = []
         for fraction in fractions:
             factor, tail = (_DELTA - fraction.position) ** abs(fraction.power), fmpq_poly()

@@ -13,7 +13,6 @@ from typing import Any, TypeAlias
 
 from flint import fmpq
 
-from casimir_cas.embedding.structures import exchanged_structures
 from casimir_cas.inputs.constraints import SIDES, Constraints
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
@@ -28,7 +27,6 @@ from casimir_cas.inputs.reading import (
 )
 from casimir_cas.inputs.spins import Irrep, tails
 from casimir_cas.numerics.normalization import NORMALIZATIONS, normalized
-from casimir_cas.numerics.structure_map import reduction_of
 from casimir_cas.pairs.blocks import chosen_blocks
 from casimir_cas.pairs.counting import count_couplings
 from casimir_cas.support import bounds
@@ -210,22 +208,6 @@ class TableSettings:
     def describe(self) -> dict[str, Any]:
         sizes = {"max_derivative": self.max_derivative, "order": self.order, "bits": self.bits}
         return self.parameters.describe() | sizes | self.options()
-
-    def kept_structures(self) -> list[int]:
-        """The `Q_s` that a block has a function for, counted from 0. Those are numbered afresh."""
-        return [s - 1 for s in reduction_of(self.parameters, self.constraints).kept]
-
-    def equal_structures(self) -> list[int]:
-        """For each `Q_s`, the first whose `g_s` is the same in every block. Both count from 0."""
-        images, kept = exchanged_structures(self.parameters.spins), set(self.kept_structures())
-        paired = self.constraints.identical and kept == {images[s] for s in kept}
-        return [min(s, image) if paired else s for s, image in enumerate(images)]
-
-    def stored_as(self) -> dict[int, int]:
-        """For each `g_s` of a block, the `s` under which it is stored. Both count from 1."""
-        equal = self.equal_structures()
-        numbers = {place: s for s, place in enumerate(self.kept_structures(), start=1)}
-        return {s: numbers[equal[place]] for place, s in numbers.items()}
 
     def count_blocks(self, irrep: Irrep) -> int:
         return prod(count_couplings(self.parameters, self.constraints, x, irrep) for x in SIDES)

@@ -32,8 +32,8 @@ OUTPUTS = ("json", "mathematica")
 _FIELDS = (
     *("format", "version", "spins", "d", "delta12", "delta34", "max_derivative", "order", "bits"),
     *("normalization", "conserved", "identical", "reduce", "pole_level", "structures", "stored_as"),
-    *("accuracy", "irrep", "blocks", "label", "delta", "digits", "irreps", "comparisons", "sha256"),
-    *("poles", "derivatives", "s", "m", "n", "numerator"),
+    *("swapped", "accuracy", "irrep", "blocks", "label", "delta", "digits", "irreps"),
+    *("comparisons", "sha256", "poles", "swap_of", "derivatives", "s", "m", "n", "numerator"),
 )
 _PLACES = {name: place for place, name in enumerate(_FIELDS)}
 

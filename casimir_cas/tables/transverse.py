@@ -27,6 +27,7 @@ from casimir_cas.embedding.structures import EMBEDDING, q_structures, spinning_p
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.numerics.jets import orders
 from casimir_cas.support import work
+from casimir_cas.tables.layout import Layout, layout
 from casimir_cas.tables.settings import TableSettings
 
 # The powers `(a, k)` of `x` and `y`.
@@ -38,6 +39,7 @@ Entries = dict[tuple[int, int], fmpq]
 _PLANE = fmpq_mpoly_ctx.get(("x", "y"), "lex")
 
 
+@lru_cache(maxsize=1)
 def _equations(parameters: Parameters) -> LinearSystem:
     """`(C - c) g = 0` with polynomial coefficients. `x` and `y` borrow the names `r` and `eta`."""
     operator = embedding_casimir(spinning_points(parameters.spins))
@@ -129,8 +131,8 @@ class Transverse:
     It reads the `g_s` in `inputs`, counted from 0, and gives those that the table stores.
     """
 
-    def __init__(self, settings: TableSettings) -> None:
-        self._degree, self._equal = settings.max_derivative, settings.equal_structures()
+    def __init__(self, settings: TableSettings, stored: Layout) -> None:
+        self._degree, self._equal = settings.max_derivative, [s - 1 for s in stored.equal.values()]
         self.inputs = sorted(set(self._equal))
         self._place = {s: self.inputs.index(first) for s, first in enumerate(self._equal)}
         # What clears the denominator of c, as a polynomial in Δ.
@@ -199,14 +201,14 @@ class Transverse:
         size, x, y = len(self.inputs), *_PLANE.gens()
         gone = sorted({self._place[s] for s in dropped})
         kept = [k for k in range(size) if k not in gone]
-        # Each identity plus its image under the exchange, by the powers of x and y.
+        # Each identity plus its images under the swaps, by the powers of x and y.
         candidates = []
         for identity in identities:
             common = reduce(fmpq_mpoly.gcd, (weight.numerator for weight in identity.values()))
             entries: dict[tuple[Powers, int], fmpq] = defaultdict(fmpq)
             for s, weight in identity.items():
                 value = (weight.numerator / common).compose(x + fmpq(1, 2), y - x + fmpq(1, 2))
-                share = fmpq(2, self._equal.count(self._equal[s - 1]))
+                share = fmpq(1, self._equal.count(self._equal[s - 1]))
                 for (a, k), number in value.terms():
                     entries[(int(a), int(k)), self._place[s - 1]] += number * share
             candidates.append(entries)
@@ -288,6 +290,6 @@ def _weighted(terms: Sequence[tuple[int, _Matrix]]) -> _Matrix:
     return _Matrix(integers, reduce(add, (x.sizes * k for x, k in factors)), below)
 
 
-@lru_cache(maxsize=1)
-def transverse(settings: TableSettings) -> Transverse:
-    return Transverse(settings)
+@lru_cache(maxsize=2)
+def transverse(settings: TableSettings, symmetric: bool) -> Transverse:
+    return Transverse(settings, layout(settings, symmetric=symmetric))

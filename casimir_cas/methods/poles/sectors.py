@@ -133,22 +133,37 @@ class Sectors:
         rows = self._existing(sector.irrep, side)
         return self._array(sector.irrep, self._vectors(sector, side), rows)
 
-    def _find_coordinates(self, sector: Sector, side: Side) -> Array:
-        """The matrix from the couplings that exist, once symmetrised, back to the basis."""
-        parameters, constraints, parity = self._conditions(sector)
-        given, basis = SideConditions(parameters, constraints, side), self._vectors(sector, side)
-        values = given.values(given.spins)
+    def _in_basis(self, sector: Sector, side: Side, values: Iterable[Vector]) -> Array:
+        """The matrix whose columns are these `SideConditions.values`, in terms of the basis."""
+        given, basis = (
+            SideConditions(*self._conditions(sector)[:2], side),
+            self._vectors(sector, side),
+        )
         span: Span[int] = Span(WEIGHTS)
+        plain = given.values(given.spins)
         for k, vector in enumerate(basis):
-            span.add(k, combined(WEIGHTS, values, vector))
-        if parity is not None:
-            changes = zip(values, given.asymmetry(parity), strict=True)
-            values = [combined(WEIGHTS, x, {0: WEIGHTS.one, 1: WEIGHTS.one / 2}) for x in changes]
-        found = [span.weights(values[p]) for p in self._existing(sector.irrep, side)]
+            span.add(k, combined(WEIGHTS, plain, vector))
+        found = [span.weights(x) for x in values]
         columns = [x for x in found if x is not None]
         if len(columns) < len(found):
             raise ArithmeticError("the allowed couplings do not span the symmetric ones")
         return self._array(sector.irrep, columns, range(len(basis)))
+
+    def _find_coordinates(self, sector: Sector, side: Side) -> Array:
+        """The matrix from the couplings that exist, once symmetrised, back to the basis."""
+        parameters, constraints, parity = self._conditions(sector)
+        given = SideConditions(parameters, constraints, side)
+        values = given.values(given.spins)
+        if parity is not None:
+            changes = zip(values, given.asymmetry(parity), strict=True)
+            values = [combined(WEIGHTS, x, {0: WEIGHTS.one, 1: WEIGHTS.one / 2}) for x in changes]
+        return self._in_basis(sector, side, (values[p] for p in self._existing(sector.irrep, side)))
+
+    def reflection(self, sector: Sector, side: Side) -> Array:
+        """The matrix, in the basis, that reflects the polarisations of one side along its `n`."""
+        images = SideConditions(*self._conditions(sector)[:2], side).reflected()
+        basis = self._vectors(sector, side)
+        return self._in_basis(sector, side, (combined(WEIGHTS, images, x) for x in basis))
 
     def coordinates(self, sector: Sector, start: Start) -> list[list[RationalFunction]]:
         """The left and the right vector of a block in that basis. They may depend on `Δ`."""

@@ -1,0 +1,56 @@
+"""Which `g_s` a table stores. The permutations of identical operators make the others equal."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from casimir_cas.embedding.symmetries import PAIR_SWAPS, identical_swaps, orbits, relabelled
+from casimir_cas.numerics.structure_map import reduction_of
+from casimir_cas.tables.settings import TableSettings
+
+
+@dataclass(frozen=True)
+class Layout:
+    """That of one block. `kept` are the `s` of the `Q_s` that it has a function for.
+
+    `equal` has, for every `s`, the first whose `g_s` is the same.
+    """
+
+    kept: tuple[int, ...]
+    equal: Mapping[int, int]
+
+    def renumbered(self, images: Mapping[int, int]) -> dict[int, int]:
+        """A map between the kept structures, which a table numbers afresh from 1."""
+        numbers = {s: k for k, s in enumerate(self.kept, start=1)}
+        return {k: numbers[images[s]] for s, k in numbers.items()}
+
+    @property
+    def stored_as(self) -> dict[int, int]:
+        """For each `s` of the table, that under which it is stored."""
+        return self.renumbered(self.equal)
+
+    @property
+    def stored(self) -> list[int]:
+        return sorted(set(self.stored_as.values()))
+
+
+@lru_cache(maxsize=4)
+def layout(settings: TableSettings, *, symmetric: bool = False) -> Layout:
+    """That of a block that is `symmetric`, which means its own swap, or that of any other."""
+    spins = settings.parameters.spins
+    kept = reduction_of(settings.parameters, settings.constraints).kept
+    swaps = identical_swaps(spins) if settings.constraints.identical else ()
+    same = orbits(spins, swaps if symmetric else swaps[:1])
+    # The reduction to d = 2 can drop a structure and keep its image.
+    if {t for s in kept for t in same[s]} != set(kept):
+        same = orbits(spins, ())
+    return Layout(kept, {s: min(orbit) for s, orbit in same.items()})
+
+
+def swapped(settings: TableSettings) -> dict[int, int] | None:
+    """What swapping the pairs, `(1 3)(2 4)`, makes of each `s` of the table, if that is of use."""
+    if len((own := layout(settings, symmetric=True)).stored) >= len(layout(settings).stored):
+        return None
+    return own.renumbered(relabelled(settings.parameters.spins, PAIR_SWAPS[1]))
