@@ -85,6 +85,7 @@ def test_a_scalar_table_has_the_digits_it_states(d, l, differences, degree, orde
         ("1,0,1,0", 4, "1", 14, {"normalization": "ope", **GENERIC}),
         slow("2,0,2,0", 4, "2,all", 14, {"poles": 8, **GENERIC}),
         slow("2,1,0,0", 3, "2", 14, {"conserved": "all", "reduce": True}),
+        slow("2,2,2,2", 3, "2,1", 16, CONSERVED),
         slow("1,1,1,1", 3, "0..2,all", 14, {"poles": 8, **CONSERVED}),
         slow("1,1,1,1", 4, "2,2;1,1,1", 12, CONSERVED),
         slow("1,1,1,1", 2, "2", 12, CONSERVED),

@@ -171,13 +171,17 @@ class Components:
             power = power * t / (q + 1)
         return matrix
 
-    def to_g(self, wanted: Sequence[int]) -> dict[int, arb_mat]:
-        """By the power of `z - 1/2`, the matrix from the components to these `g_s`, from 0."""
+    def to_g(self, orbits: Sequence[Sequence[int]]) -> dict[int, arb_mat]:
+        """By the power of `z - 1/2`, the matrix from the components to each orbit's mean `g_s`.
+
+        Those of one orbit may differ by the identities that were spent.
+        """
         r, rows = _radius(), self._to_g[0]
-        entries = [(k, t, x) for k, s in enumerate(wanted) for t, x in rows[s].items()]
+        means = (_combined([(fmpq_poly([1], len(x)), rows[s - 1]) for s in x]) for x in orbits)
+        entries = [(k, t, x) for k, mean in enumerate(means) for t, x in mean.items()]
         size, length = self._settings.max_derivative + 1, 1 + max(x.degree() for *_, x in entries)
         powers = arb_mat([_padded((r**k).coeffs(), size) for k in range(length)])
-        found: dict[int, arb_mat] = defaultdict(lambda: arb_mat(len(wanted), len(self._lifts)))
+        found: dict[int, arb_mat] = defaultdict(lambda: arb_mat(len(orbits), len(self._lifts)))
         for row, column, x in entries:
             for p, entry in enumerate((arb_mat([_padded(x.coeffs(), length)]) * powers).entries()):
                 if not entry.is_zero():

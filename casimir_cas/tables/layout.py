@@ -15,11 +15,11 @@ from casimir_cas.tables.settings import TableSettings
 class Layout:
     """That of one block. `kept` are the `s` of the `Q_s` that it has a function for.
 
-    `equal` has, for every `s`, the first whose `g_s` is the same.
+    Each of the `orbits` has some `s` whose `g_s` are the same. They are in order.
     """
 
     kept: tuple[int, ...]
-    equal: Mapping[int, int]
+    orbits: list[list[int]]
 
     def renumbered(self, images: Mapping[int, int]) -> dict[int, int]:
         """A map between the kept structures, which a table numbers afresh from 1."""
@@ -29,7 +29,7 @@ class Layout:
     @property
     def stored_as(self) -> dict[int, int]:
         """For each `s` of the table, that under which it is stored."""
-        return self.renumbered(self.equal)
+        return self.renumbered({s: orbit[0] for orbit in self.orbits for s in orbit})
 
     @property
     def stored(self) -> list[int]:
@@ -46,7 +46,7 @@ def layout(settings: TableSettings, *, symmetric: bool = False) -> Layout:
     # The reduction to d = 2 can drop a structure and keep its image.
     if {t for s in kept for t in same[s]} != set(kept):
         same = orbits(spins, ())
-    return Layout(kept, {s: min(orbit) for s, orbit in same.items()})
+    return Layout(kept, sorted(map(sorted, set(same.values()))))
 
 
 def swapped(settings: TableSettings) -> dict[int, int] | None:

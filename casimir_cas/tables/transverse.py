@@ -128,24 +128,23 @@ class Output(NamedTuple):
 class Transverse:
     """The map from the Taylor coefficients on the diagonal to the `∂_z^m ∂_zb^n g_s`.
 
-    It reads the `g_s` in `inputs`, counted from 0, and gives those that the table stores.
+    It reads one `g_s` for each orbit of the layout, and gives those that the table stores.
     """
 
     def __init__(self, settings: TableSettings, stored: Layout) -> None:
-        self._degree, self._equal = settings.max_derivative, [s - 1 for s in stored.equal.values()]
-        self.inputs = sorted(set(self._equal))
-        self._place = {s: self.inputs.index(first) for s, first in enumerate(self._equal)}
+        self._degree, self._orbits = settings.max_derivative, stored.orbits
+        self._place = {s: k for k, orbit in enumerate(self._orbits) for s in orbit}
         # What clears the denominator of c, as a polynomial in Δ.
         self.c_unit = (2 * settings.parameters.numbers()["h"]).q
         # A step is a sum of matrices times earlier columns, or the place of one to multiply by c.
         self._steps: list[list[tuple[fmpz_mat, int]] | int] = []
-        ones = fmpz_mat([[1]] * len(self.inputs))
+        ones = fmpz_mat([[1]] * len(self._orbits))
         columns = {(a, 0): _Column(a, fmpz(1), ones) for a in range(self._degree + 1)}
         self._cross(columns, _equations(settings.parameters))
         if settings.reduced_to is not None:
             found = reduction(settings.parameters.spins, settings.reduced_to)
             if found.dropped:
-                self._reduce(columns, found.identities, [s - 1 for s in found.dropped])
+                self._reduce(columns, found.identities, found.dropped)
         self._chain_rule(columns)
 
     def _step(self, step: list[tuple[fmpz_mat, int]] | int) -> int:
@@ -164,12 +163,12 @@ class Transverse:
         # By the orders of the derivatives in x and y, and the powers of x, y and c before them.
         parts: dict[tuple[int, ...], Entries] = defaultdict(lambda: defaultdict(fmpq))
         indices = [EMBEDDING.names.index(name) for name in (*RADIAL, "c")]
-        for row, s in enumerate(self.inputs):
-            for (t, *by), value in equations.rows[s].items():
+        for row, orbit in enumerate(self._orbits):
+            for (t, *by), value in equations.rows[orbit[0] - 1].items():
                 for powers, x in value.numerator.terms():
                     key = (*by, *(int(powers[i]) for i in indices))
-                    parts[key][row, self._place[t - 1]] += x
-        size = len(self.inputs)
+                    parts[key][row, self._place[t]] += x
+        size = len(self._orbits)
         matrices = {key: _Matrix.sparse(x, size, size) for key, x in parts.items()}
         times_c: dict[Powers, _Column] = {}
         wanted = [(a, k - 1) for a, k in _monomials(self._degree) if k]
@@ -198,7 +197,7 @@ class Transverse:
         self, columns: dict[Powers, _Column], identities: Iterable[Identity], dropped: Sequence[int]
     ) -> None:
         """Subtract the combination of the identities that cancels the dropped `g_s`."""
-        size, x, y = len(self.inputs), *_PLANE.gens()
+        size, x, y = len(self._orbits), *_PLANE.gens()
         gone = sorted({self._place[s] for s in dropped})
         kept = [k for k in range(size) if k not in gone]
         # Each identity plus its images under the swaps, by the powers of x and y.
@@ -208,9 +207,9 @@ class Transverse:
             entries: dict[tuple[Powers, int], fmpq] = defaultdict(fmpq)
             for s, weight in identity.items():
                 value = (weight.numerator / common).compose(x + fmpq(1, 2), y - x + fmpq(1, 2))
-                share = fmpq(1, self._equal.count(self._equal[s - 1]))
+                share = fmpq(1, len(self._orbits[self._place[s]]))
                 for (a, k), number in value.terms():
-                    entries[(int(a), int(k)), self._place[s - 1]] += number * share
+                    entries[(int(a), int(k)), self._place[s]] += number * share
             candidates.append(entries)
         echelon = fmpq_mat([[x.get(((0, 0), s), 0) for x in candidates] for s in gone]).rref()[0]
         chosen = [candidates[next(k for k, x in enumerate(row) if x)] for row in echelon.tolist()]
