@@ -339,6 +339,13 @@ def test_decimals_are_rounded_as_flint_rounds_them(number, denominator, unit, di
     assert Decimals(denominator, [unit], digits)([number]) == [expected]
 
 
+@pytest.mark.parametrize(
+    ("number", "text"), [(-99996, "-1.000e+5"), (12996, "1.300e+4"), (99994, "9.999e+4")]
+)
+def test_rounding_carries_through_nines(number, text):
+    assert Decimals(fmpz(1), [0], 4)([fmpz(number)]) == [text]
+
+
 def test_digits_lost_to_cancellation_are_not_printed():
     """High spin puts many poles just under the unitarity bound."""
     options = {"d": 3, "irrep": 100, "order": 60}

@@ -37,20 +37,24 @@ def _packed(digits: Sequence[fmpz], width: int) -> fmpz:
     return reduce(lambda total, digit: (total << width) + digit, reversed(digits))
 
 
-def _digits(number: fmpz, width: int, count: int) -> list[fmpz]:
-    """The inverse of `_packed`, for digits that are not negative."""
-    mask = (fmpz(1) << width) - 1
-    runs = _digits(number, _RUN * width, -(-count // _RUN)) if count > _RUN else [number]
-    return [(x >> k) & mask for x in runs for k in range(0, _RUN * width, width)][:count]
+def _runs(number: fmpz, width: int, count: int) -> list[fmpz]:
+    """A positive integer of `count` digits, cut into runs."""
+    if count <= _RUN:
+        return [number]
+    long, runs = _RUN * width, -(-count // _RUN)
+    mask, shifts = (fmpz(1) << long) - 1, range(0, min(runs, _RUN) * long, long)
+    return [x >> k & mask for x in _runs(number, long, runs) for k in shifts][:runs]
 
 
 def _unpacked(numbers: Iterable[fmpz], width: int, count: int) -> list[list[fmpz]]:
     """The inverse of `_packed`, for digits below `2^(width - 1)` in size."""
     half, halves = fmpz(1) << (width - 1), _halves(width, count)
-    return [[x - half for x in _digits(number + halves, width, count)] for number in numbers]
+    mask, shifts = 2 * half - 1, range(0, min(count, _RUN) * width, width)
+    cut = (_runs(number + halves, width, count) for number in numbers)
+    return [[(x >> k & mask) - half for x in runs for k in shifts][:count] for runs in cut]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _halves(width: int, count: int) -> fmpz:
     return _packed([fmpz(1) << (width - 1)] * count, width)
 
@@ -80,7 +84,7 @@ class AcrossDiagonal:
         """By order and power, the bits of error in an input times its factors `c`."""
         bounds, size = [fmpz_poly(), fmpz_poly()], fmpz_poly([abs(x).ceil() for x in c.coeffs()])
         for order in rows:
-            radii = map(max, *([*map(arb.rad, row)] for row in (order[0], *order)))
+            radii = map(max, zip(*(map(arb.rad, row) for row in order), strict=True))
             own = fmpz_poly([x + 2 for x in map(integer, radii, units)])
             bounds.append(own + bounds[-1] + size * bounds[-2])
         return [[x.bit_length() for x in bound.coeffs()] for bound in bounds[2:]]

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, lru_cache
+from itertools import pairwise
 from operator import gt
 
 from flint import arb, ctx, fmpz
@@ -18,6 +19,11 @@ from casimir_cas.support.errors import InputError
 MARGIN = 32
 
 _LOG_2 = math.log10(2)
+
+# The digits beyond the last that decide its rounding.
+_GUARD = 12
+
+_NEXT = dict(pairwise("0123456789"))
 
 _lock = threading.RLock()
 
@@ -49,7 +55,8 @@ copyreg.pickle(arb, lambda x: (_ball, (x.mid().man_exp(), x.rad().man_exp())))
 def integer(x: arb, unit: int) -> fmpz:
     """The midpoint in units of `2^unit`, rounded down."""
     mantissa, exponent = x.mid().man_exp()
-    return mantissa << (exponent - unit) if exponent >= unit else mantissa >> (unit - exponent)
+    shift = int(exponent) - unit
+    return mantissa << shift if shift >= 0 else mantissa >> -shift
 
 
 def magnitude(x: arb) -> int:
@@ -84,15 +91,19 @@ def settle(rows: Sequence[list[fmpz]], errors: Sequence[int], gain: int, bits: i
 
 
 @lru_cache(maxsize=4)
-def _multipliers(denominator: fmpz, digits: int) -> Callable[[int], tuple[fmpz, int]]:
-    """By the power of 10, the `(a, k)` for which `a number / 2^k` has the digits of a quotient."""
+def _multipliers(denominator: fmpz, digits: int) -> Callable[[int], tuple[fmpz, int, int]]:
+    """By the bits of a number, `(a, k, e)` with `number / denominator = 10^e a number / 2^k`.
+
+    The whole part of the last fraction has `_GUARD` digits more than are wanted, or one more still.
+    """
+    bits, below = 10 * digits // 3 + 3 * MARGIN, math.log2(int(denominator))
 
     @cache
-    def multiplier(exponent: int) -> tuple[fmpz, int]:
-        bits = 10 * digits // 3 + 2 * MARGIN
+    def multiplier(size: int) -> tuple[fmpz, int, int]:
+        exponent = math.floor((size - 1 - below) * _LOG_2) + 1 - digits - _GUARD
         with ctx.workprec(bits + MARGIN):
-            x = arb(10) ** (digits - 1 - exponent) / denominator
-        return integer(x, unit := magnitude(x) - bits), -unit
+            x = arb(10) ** -exponent / denominator
+        return integer(x, unit := magnitude(x) - bits), -unit, exponent
 
     return multiplier
 
@@ -108,27 +119,32 @@ class Decimals:
         if abs(units[0]) > 3 * 10**9:
             raise InputError("these blocks need exponents of more than nine digits")
         self._units, self._digits = units, digits
-        self._offset = -math.log2(int(denominator)) - 1.001
         self._multiplier = _multipliers(denominator, digits)
 
     def __call__(self, numbers: Iterable[fmpz]) -> list[str]:
-        digits, offset, multiplier, texts = self._digits, self._offset, self._multiplier, []
+        digits, multiplier, texts = self._digits, self._multiplier, []
         for number, unit in zip(numbers, self._units, strict=False):
             if not (size := number.bit_length()):
                 texts.append("0")
                 continue
-            # The power of 10, or one less.
-            exponent = math.floor((size + unit + offset) * _LOG_2)
-            while True:
-                factor, shift = multiplier(exponent)
-                text = (((number * factor >> (shift - unit - 1)) + 1) >> 1).str()
-                if len(text) - (sign := text[0] == "-") == digits:
-                    break
-                exponent += 1
-            if not -5 < exponent < digits - 1:
-                texts.append(f"{text[: sign + 1]}.{text[sign + 1 :]}e{exponent:+}")
-            elif exponent < 0:
+            factor, shift, exponent = multiplier(size + unit)
+            text = (number * factor >> shift - unit).str()
+            sign = text[0] == "-"
+            exponent += len(text) - sign - 1
+            end = sign + digits
+            if text[end] < "5":
+                text = text[:end]
+            elif last := _NEXT.get(text[end - 1]):
+                text = text[: end - 1] + last
+            elif len(head := text[:end].rstrip("9")) > sign:
+                text = (head[:-1] + _NEXT[head[-1]]).ljust(end, "0")
+            else:
+                text, exponent = (head + "1").ljust(end, "0"), exponent + 1
+            if 0 <= exponent < digits - 1:
+                point = sign + exponent + 1
+                texts.append(f"{text[:point]}.{text[point:]}")
+            elif -5 < exponent < 0:
                 texts.append(f"{text[:sign]}0.{'0' * (-1 - exponent)}{text[sign:]}")
             else:
-                texts.append(f"{text[: sign + exponent + 1]}.{text[sign + exponent + 1 :]}")
+                texts.append(f"{text[: sign + 1]}.{text[sign + 1 :]}e{exponent:+}")
         return texts
