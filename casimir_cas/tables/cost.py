@@ -11,6 +11,7 @@ from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.inputs.spins import Irrep, tails
 from casimir_cas.support import bounds, work
 from casimir_cas.tables.components import count_components
+from casimir_cas.tables.parities import reflections
 from casimir_cas.tables.precision import MARGIN
 from casimir_cas.tables.settings import TableSettings
 
@@ -78,7 +79,11 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
     spins, size, order = settings.parameters.spins, settings.max_derivative + 1, settings.order
     bits = max(precision(settings, x) for x in irreps)
     low, count = recursion_precision(settings, [bits]), count_components(settings)
-    at_once, every = min(count, bundles_at_once(settings, irreps)), _unconserved(settings)
+    identical, every = settings.constraints.identical, _unconserved(settings)
+    bundles = max(1, count / 1.6 ** (sum(reflections(settings)) + identical))
+    at_once = min(bundles, bundles_at_once(settings, irreps))
+    # The swap of the pairs leaves about half of all blocks and functions.
+    stored = 0.55 if identical and spins[0] == spins[2] > 0 else 1
     # Between scalars of equal dimension, every other level and pole is absent.
     sparse = 1 + (not any(spins) and not all(list(settings.parameters.numbers().values())[:2]))
     double = 1 + ((settings.d / 2).q == 1)
@@ -97,21 +102,21 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
         last = order - max(0, lowest - j, j - highest)
         terms, width = poles(j, last) * double**2, sum(widths[j % 2])
         uses = terms * last / 2 / sparse
-        recursion += uses * width * count * (1.3e-6 + poles(j, last) / 3 * _product(low))
+        recursion += uses * width * bundles * (1.3e-6 + poles(j, last) / 3 * _product(low))
         planning += terms * (4e-5 * len(shapes) + 6e-7 * last * (width - 1)) * double**2
         waiting += uses * width * at_once / double**2
         plan += terms * (len(shapes) * poles(j, last) + 6 * width)
-    generic = count_in_dimension(spins, None, 1 + settings.constraints.identical)
+    generic = count_in_dimension(spins, None, 1 + identical)
     derivatives, blocks_time, held, text = (size + 1) ** 2 / 4, 0.0, 0.0, 0.0
     for irrep in irreps:
-        all_poles, blocks = poles(irrep.l or 0, order), settings.count_blocks(irrep)
+        all_poles, blocks = poles(irrep.l or 0, order), stored * settings.count_blocks(irrep)
         kept = poles(irrep.l or 0, order if settings.poles is None else settings.poles)
         length = kept + size + sum(spins[k - 1] for k in settings.constraints.conserved)
         products = count * size * (all_poles * length + (length + 12) * size * generic**0.85 / 2)
         numbers = derivatives * length
         steps = generic * (15 * generic**0.45 + derivatives / 3) * (bits + 30 * size) * 2e-11
         blocks_time += blocks * (products * _product(bits) + numbers * (steps + count * 5e-6))
-        blocks_time += every.count_blocks(irrep) * count * all_poles * order * size * 2e-8
+        blocks_time += every.count_blocks(irrep) * bundles * all_poles * order * 1e-6
         held += blocks * (count * size * (length + 12) + all_poles * (length + size))
         text = max(text, blocks * count * numbers * (settings.digits + 12))
     workers = work.count_workers(jobs, count * len(irreps))
