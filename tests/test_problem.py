@@ -227,6 +227,8 @@ def test_doubtful_requests_get_a_warning():
         assert not casimir_cas.problem(**given, isolated="2:3").isolated
     with pytest.warns(UserWarning, match="too strong"):
         casimir_cas.problem(**given | {"max_spin": 2})
+    with pytest.warns(UserWarning, match="only up to 2; try 12"):
+        casimir_cas.problem(**CASES["currents"])
     with pytest.warns(UserWarning, match="raise order and poles"):
         casimir_cas.problem(**given, order=4)
 

@@ -279,9 +279,10 @@ def problem(
         sdpb.check_path(Path(out))
     assumed = {"gap": gap, "isolated": isolated, "maximize": maximize}
     spectrum = Spectrum.read(correlator, highest, direction=direction, **assumed)
-    # Each index of the operators can act like one more derivative.
-    if highest < (reach := degree + 4 * correlator.spin):
-        message = f"a bound may be too strong with spins only up to {highest}; try {2 * reach}"
+    # Each index of the operators can act like one more derivative. Scalars need fewer spins.
+    enough = 2 * (degree + 4 * correlator.spin)
+    if highest < (enough if correlator.spin else degree):
+        message = f"a bound may be too strong with spins only up to {highest}; try {enough}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     table, digits = cached_table(settings, [*spectrum.starts], jobs, executor)
     equations = functionals(correlator, degree)
