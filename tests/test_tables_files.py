@@ -110,6 +110,14 @@ def test_a_block_that_is_the_swap_of_the_wrong_one_is_refused(four_vectors, tmp_
         casimir_cas.load_table(tmp_path / "table.json")
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*vanish")
+def test_blocks_that_vanish_are_not_taken_for_swaps_of_each_other(tmp_path):
+    how = {"d": 2, "irrep": "1,1", "order": 1, "bits": 60, "identical": True}
+    table = casimir_cas.table("2,2,2,2", 0, **how, out=tmp_path / "table.json")
+    assert len(table.blocks("1,1")) > 1 and casimir_cas.load_table(tmp_path / "table.json") == table
+
+
 def test_irreps_without_a_block_are_left_out_unless_none_remains(tmp_path, capsys):
     command = [*IDENTICAL.split(), "-o", str(tmp_path / "t"), "--irrep"]
     assert main([*command, "0..1"]) == 0

@@ -103,7 +103,7 @@ class Recipe:
         rows = {
             m: by_part[parities][k * step + place]
             for k, m in enumerate(levels)
-            if (parities := kind.couplings(self._irrep, m)) in by_part and parities
+            if (parities := kind.couplings(self._irrep, m)) and parities in by_part
         }
         matrix = arb_mat(len(rows), self._count, [x for row in rows.values() for x in row])
         return _moment_weights(self._settings, tuple(rows), ctx.prec) * matrix

@@ -85,6 +85,6 @@ def block_weights(
         if swapped(settings):
             # Swapping the pairs is an inversion, which reflects every polarisation.
             image = [mirrors[1] * x.transpose() * mirrors[0].transpose() for x in weights]
-            labels = (x.label for x in found if x.by_power == image)
+            labels = (x.label for x in found if x.swap_of is None and x.by_power == image)
             found[-1] = found[-1]._replace(swap_of=next(labels, None))
     return found
