@@ -47,7 +47,7 @@ def decomposed(correlator, order):
     for m in range(order + 1):
         delta, boxes = 2 * correlator.external + m, 2 * spin + m
         blocks = {}
-        for irrep in exchange.exchanged(correlator, range(boxes + 1)):
+        for irrep in exchange.exchanged(correlator, boxes):
             if boxes - irrep.l - sum(irrep.tail) in range(0, boxes + 1, 2):
                 parameters = correlator.parameters(irrep, delta)
                 starts = all_blocks(parameters, constraints)
@@ -103,7 +103,7 @@ def slow(*values):
 def test_the_coefficients_are_positive_in_every_family(spin, d, external, order):
     correlator = field(spin, d, external)
     assert not wrong_families(correlator, order)
-    every = {x.tail for x in exchange.exchanged(correlator, range(9))}
+    every = {x.tail for x in exchange.exchanged(correlator, 8)}
     assert {irrep.tail for irrep, _ in decomposed(correlator, order)} == every
     for irrep, delta in decomposed(correlator, order):
         assert delta >= irrep.unitarity_bound(2 * correlator.h)
@@ -122,7 +122,7 @@ def test_the_leading_twist_of_a_scalar():
 @pytest.mark.parametrize("d", [3, 4, GENERIC_D])
 def test_a_flipped_sign_fails(d, monkeypatch):
     currents, right = field(1, d), exchange.sign
-    for tail in {x.tail for x in exchange.exchanged(currents, range(5))}:
+    for tail in {x.tail for x in exchange.exchanged(currents, 4)}:
 
         def flipped(correlator, irrep, tail=tail):
             return right(correlator, irrep) * (-1 if irrep.tail == tail else 1)
@@ -154,7 +154,7 @@ def test_a_negative_seed():
 @pytest.mark.parametrize(("d", "size"), [(3, 2), (4, 3)])
 def test_the_stress_tensor_has_a_mirror_for_its_extra_coupling(d, size):
     tensors = field(2, d)
-    assert (Irrep(2), d) in exchange.isolated(tensors, range(3))
+    assert (Irrep(2), d) in exchange.isolated(tensors, 2)
     generic, at = (exchange.mirror(tensors, Irrep(2), x) for x in (None, fmpq(d)))
     assert len(at) == size == len(generic) + 1
     for short, long in zip(generic, at, strict=False):

@@ -137,7 +137,7 @@ def test_they_are_independent_and_complete_on_actual_blocks(spin, d, external, d
     assert even + odd == count_in_dimension(correlator.spins, correlator.integer_d, 4)
     # The gap between the pivots shows that the table is accurate enough.
     monkeypatch.setattr(accuracy, "measured", lambda *_: None)
-    irreps = exchanged(correlator, range(degree + 4 * spin + 1))
+    irreps = exchanged(correlator, degree + 4 * spin)
     options = {"conserved": None if external else "all", "identical": True, "reduce": d == 3}
     listed = "; ".join(map(str, irreps))
     table = casimir_cas.table([spin] * 4, degree, d=d, irrep=listed, order=22, bits=200, **options)

@@ -13,7 +13,7 @@ from support import need, run_command
 
 import casimir_cas
 from casimir_cas.bootstrap.correlator import Correlator
-from casimir_cas.bootstrap.spectrum import FirstRows, Spectrum
+from casimir_cas.bootstrap.spectrum import Spectrum
 from casimir_cas.tables import build
 
 # These problems are too small to give bounds.
@@ -131,19 +131,6 @@ def test_vectors_off_the_table_are_summed_directly():
         whole.vectors(0, "1/2")
 
 
-def test_extra_spins_join_each_family(tmp_path):
-    plain = case("currents")
-    given = CASES["currents"] | {"gap": ["2:4", "2,1:4", "30:33"]}
-    sparse = casimir_cas.problem(**given, extra_spins="30,29,2", out=tmp_path / "pmp.json")
-    assert sparse.starts == plain.starts | {"30": "33", "29,1": "30", "30,1": "31"}
-    assert len(read_json(sparse.path)[2]) == len(sparse.starts) + len(sparse.isolated)
-    assert "29,30" in str(sparse)
-    # Without the extra spins, these come from the Casimir equation and not from the table.
-    for irrep in ("30", "29,1"):
-        summed = plain.vectors(irrep, 35)
-        assert abs(sparse.vectors(irrep, 35) - summed).max() < 1e-6 * abs(summed).max()
-
-
 def test_an_operator_at_a_pole_keeps_the_couplings_that_cancel_it(tmp_path):
     given = CASES["vectors"] | {"gap": "2:4"}
     problem = casimir_cas.problem(**given, isolated="2:3")
@@ -172,8 +159,7 @@ def test_an_operator_at_a_pole_keeps_the_couplings_that_cancel_it(tmp_path):
 )
 def test_an_operator_with_extra_couplings_gets_a_constraint(spins, d, gap, expected):
     correlator = Correlator.read(spins, d=d, conserved="all")
-    assumed = {"gap": gap, "isolated": None, "maximize": None, "direction": None}
-    spectrum = Spectrum.read(correlator, FirstRows(2), **assumed)
+    spectrum = Spectrum.read(correlator, 2, gap=gap, isolated=None, maximize=None, direction=None)
     assert list(map(str, spectrum.isolated)) == expected
 
 
@@ -206,10 +192,6 @@ CURRENTS_AT_5 = f"{CURRENTS} --max-derivative 5 --max-spin 10 --poles 6 --order 
         (f"{ISING} --gap 1:4", "irrep (1) has no block"),
         (f"{ISING} --gap 2,1:4", "cannot be exchanged"),
         (f"{ISING} --gap 8:10", "above max-spin 6"),
-        (f"{ISING} --extra-spins 10,20 --gap 8:10", "not among the extra spins"),
-        (f"{ISING} --extra-spins 10,-2", "an extra spin must be"),
-        (f"{ISING} --extra-spins 10,x", "an extra spin"),
-        (f"{ISING} --extra-spins 1000000", "above the limit"),
         (f"{ISING} --gap l:10", "a definite irrep"),
         (f"{ISING} --gap 0:1/2", "at a pole"),
         (f"{ISING} --gap 0:2 --isolated 0:1/2", "no coupling cancels"),

@@ -17,7 +17,6 @@ from casimir_cas.bootstrap.correlator import Correlator
 from casimir_cas.bootstrap.functionals import functionals
 from casimir_cas.bootstrap.program import CrossingMatrix, Program
 from casimir_cas.bootstrap.spectrum import (
-    FirstRows,
     OperatorsLike,
     Primary,
     Spectrum,
@@ -182,10 +181,7 @@ class Problem(Result):
 
     def _document(self) -> Document:
         correlator, spectrum, settings = self._vectors.correlator, self._spectrum, self._settings
-        sizes: dict[str, object] = {"max_derivative": settings.max_derivative}
-        sizes["max_spin"] = spectrum.spins.max_spin
-        if spectrum.spins.extra:
-            sizes["extra_spins"] = ",".join(map(str, spectrum.spins.extra))
+        sizes = {"max_derivative": settings.max_derivative, "max_spin": spectrum.max_spin}
         sizes |= {"order": settings.order, "poles": settings.poles or 0, "bits": settings.bits}
 
         def row(irrep: Irrep, where: str, delta: fmpq | None) -> list[str]:
@@ -241,7 +237,6 @@ def problem(
     *,
     d: NumberLike,
     max_spin: int,
-    extra_spins: RowsLike | None = None,
     external: NumberLike = None,
     conserved: RowsLike | None = None,
     gap: OperatorsLike = None,
@@ -257,7 +252,6 @@ def problem(
 ) -> Problem:
     """The bootstrap of four identical operators, with every irrep whose first row fits `max_spin`.
 
-    `extra_spins` adds some longer first rows, which stand for the spins that are left out.
     `gap`, `isolated` and `maximize` name operators as `"2,1:4"`, a list of those, or `{(2, 1): 4}`.
     The program is dual feasible if that spectrum is excluded. With `maximize`, its optimum is
     minus the largest `c²` for which that operator can have the couplings `c * direction`.
@@ -278,16 +272,16 @@ def problem(
             f"bound {bound}"
         )
     degree = bounds.check("derivative", read_count(max_derivative, "the maximal derivative"))
-    rows = FirstRows.read(max_spin, extra_spins)
+    highest = bounds.check("irrep", read_count(max_spin, "the maximal spin"))
     settings = _table_settings(correlator, degree, order, poles, bits)
     jobs = read_count(jobs, "jobs", least=1)
     if out is not None:
         sdpb.check_path(Path(out))
     assumed = {"gap": gap, "isolated": isolated, "maximize": maximize}
-    spectrum = Spectrum.read(correlator, rows, direction=direction, **assumed)
+    spectrum = Spectrum.read(correlator, highest, direction=direction, **assumed)
     # Each index of the operators can act like one more derivative. Scalars need fewer spins.
     enough = 2 * (degree + 4 * correlator.spin)
-    if (highest := rows.max_spin) < (enough if correlator.spin else degree):
+    if highest < (enough if correlator.spin else degree):
         message = f"a bound may be too strong with spins only up to {highest}; try {enough}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     table, digits = cached_table(settings, [*spectrum.starts], jobs, executor)

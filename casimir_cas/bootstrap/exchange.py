@@ -7,8 +7,6 @@ on its irrep between a real coupling `v(n, z1, z2)` and the mirror image `v(n′
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
@@ -31,32 +29,32 @@ def _d(correlator: Correlator) -> fmpq:
     return 2 * correlator.parameters().numbers()["h"]
 
 
-def _irreps(correlator: Correlator, spins: Sequence[int]) -> list[Irrep]:
-    every = (Irrep(l, x) for x in tails(correlator.spins) for l in spins if l >= x[0])
+def _irreps(correlator: Correlator, max_spin: int) -> list[Irrep]:
+    every = (Irrep(l, x) for x in tails(correlator.spins) for l in range(x[0], max_spin + 1))
     return [irrep for irrep in every if irrep.exists_in(_d(correlator))]
 
 
-def exchanged(correlator: Correlator, spins: Sequence[int]) -> list[Irrep]:
-    """The irreps with these first rows that have a coupling at generic `Δ`, family by family.
+def exchanged(correlator: Correlator, max_spin: int) -> list[Irrep]:
+    """The irreps that have a coupling at generic `Δ`, family by family.
 
     >>> currents = Correlator.read("1,1,1,1", d=3, conserved="all")
-    >>> [str(irrep) for irrep in exchanged(currents, range(4))]
+    >>> [str(irrep) for irrep in exchanged(currents, 3)]
     ['0', '2', '2,1', '3,1', '1,1,1']
     """
     given = correlator.parameters(), correlator.constraints
-    return [x for x in _irreps(correlator, spins) if count_couplings(*given, 0, x)]
+    return [x for x in _irreps(correlator, max_spin) if count_couplings(*given, 0, x)]
 
 
-def isolated(correlator: Correlator, spins: Sequence[int]) -> list[tuple[Irrep, fmpq]]:
+def isolated(correlator: Correlator, max_spin: int) -> list[tuple[Irrep, fmpq]]:
     """The unitary operators, other than the identity, with more couplings than those nearby.
 
     >>> stress_tensors = Correlator.read("2,2,2,2", d=3, conserved="all")
-    >>> [(str(irrep), delta) for irrep, delta in isolated(stress_tensors, range(3))]
+    >>> [(str(irrep), delta) for irrep, delta in isolated(stress_tensors, 2)]
     [('2', 3)]
     """
     return [
         (irrep, delta)
-        for irrep in (_irreps(correlator, spins) if correlator.conserved else ())
+        for irrep in (_irreps(correlator, max_spin) if correlator.conserved else ())
         for x in special_deltas(correlator.parameters(irrep), correlator.constraints, 0)
         if (delta := x.number()) > 0 and delta >= irrep.unitarity_bound(_d(correlator))
     ]

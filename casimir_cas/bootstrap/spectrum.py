@@ -16,18 +16,15 @@ from casimir_cas.inputs.reading import (
     RowsLike,
     plain,
     quoted,
-    read_count,
     read_irrep,
     read_list,
     read_number,
-    read_rows,
 )
 from casimir_cas.inputs.spins import Irrep
 from casimir_cas.methods.continuation import continued
 from casimir_cas.pairs.allowed import allowed_couplings
 from casimir_cas.pairs.blocks import all_blocks, chosen_blocks
 from casimir_cas.pairs.special import null_levels
-from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError, SingularError
 
 # "2,1:4", several of those or of pairs such as ((2, 1), 4), or a mapping such as {(2, 1): 4}.
@@ -56,27 +53,6 @@ def _pairs(value: OperatorsLike, name: str) -> Iterator[Primary]:
                 f"not {quoted(item)}"
             )
         yield Primary(read_irrep(pair[0]), read_number(pair[1], f"the dimension in {name}"))
-
-
-class FirstRows(NamedTuple):
-    """The spins that a program includes: all up to `max_spin`, and some `extra` ones above it."""
-
-    max_spin: int
-    extra: tuple[int, ...] = ()
-
-    @staticmethod
-    def read(max_spin: NumberLike, extra: RowsLike | None) -> FirstRows:
-        """
-        >>> FirstRows.read(2, "50,49,1").every()
-        [0, 1, 2, 49, 50]
-        """
-        highest = bounds.check("irrep", read_count(max_spin, "the maximal spin"))
-        listed = () if extra is None else read_rows(extra)
-        spins = {bounds.check("irrep", read_count(x, "an extra spin")) for x in listed}
-        return FirstRows(highest, tuple(sorted(x for x in spins if x > highest)))
-
-    def every(self) -> list[int]:
-        return [*range(self.max_spin + 1), *self.extra]
 
 
 def count_couplings_at(correlator: Correlator, irrep: Irrep, delta: fmpq | None) -> int:
@@ -121,7 +97,7 @@ class Spectrum:
     `target` is the operator whose couplings, a multiple of `direction`, are to be bounded.
     """
 
-    spins: FirstRows
+    max_spin: int
     starts: dict[Irrep, fmpq]
     isolated: tuple[Primary, ...]
     target: Primary | None
@@ -130,7 +106,7 @@ class Spectrum:
     @staticmethod
     def read(
         correlator: Correlator,
-        spins: FirstRows,
+        max_spin: int,
         *,
         gap: OperatorsLike,
         isolated: OperatorsLike,
@@ -138,16 +114,13 @@ class Spectrum:
         direction: RowsLike | None,
     ) -> Spectrum:
         d = 2 * correlator.parameters().numbers()["h"]
-        special = [Primary(*x) for x in exchange.isolated(correlator, spins.every())]
+        special = [Primary(*x) for x in exchange.isolated(correlator, max_spin)]
         special = [x for x in special if not _cannot_couple(correlator, x)]
 
         def checked(value: OperatorsLike, name: str) -> list[Primary]:
             for irrep, delta in (found := list(_pairs(value, name))):
-                if (irrep.l or 0) not in spins.every():
-                    raise InputError(
-                        f"{name} names irrep ({irrep}), above max-spin {spins.max_spin} and not "
-                        "among the extra spins"
-                    )
+                if (irrep.l or 0) > max_spin:
+                    raise InputError(f"{name} names irrep ({irrep}), above max-spin {max_spin}")
                 if name != "gap" or all(irrep != x.irrep for x in special):
                     check_exchanged(correlator, irrep, None if name == "gap" else delta)
                 if delta < (bound := irrep.unitarity_bound(d)):
@@ -159,7 +132,7 @@ class Spectrum:
                     raise SingularError(f"the block of {x} has a pole, which no coupling cancels")
             return found
 
-        starts = {x: x.unitarity_bound(d) for x in exchange.exchanged(correlator, spins.every())}
+        starts = {x: x.unitarity_bound(d) for x in exchange.exchanged(correlator, max_spin)}
         gaps: dict[Irrep, fmpq] = {}
         for x in checked(gap, "gap"):
             if gaps.setdefault(x.irrep, x.delta) != x.delta:
@@ -180,7 +153,7 @@ class Spectrum:
             raise InputError("maximize takes one operator")
         target = targets[0] if targets else None
         weights = _direction(correlator, target, direction)
-        return Spectrum(spins, starts, tuple(dict.fromkeys(points)), target, weights)
+        return Spectrum(max_spin, starts, tuple(dict.fromkeys(points)), target, weights)
 
 
 def _direction(

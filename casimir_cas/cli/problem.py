@@ -6,8 +6,8 @@ import casimir_cas
 from casimir_cas.cli import options as shared
 
 _ARGUMENTS = (
-    *("d", "max_spin", "extra_spins", "external", "conserved"),
-    *("gap", "isolated", "maximize", "direction", "order", "poles", "bits", "out"),
+    *("d", "max_spin", "external", "conserved", "gap", "isolated", "maximize", "direction"),
+    *("order", "poles", "bits", "out"),
 )
 
 
@@ -25,8 +25,6 @@ def add_to(commands: shared.Commands) -> None:
     parser.add_argument("--max-derivative", metavar="L", required=True, help=text)
     text = "the longest first row of an exchanged irrep"
     parser.add_argument("--max-spin", metavar="N", required=True, help=text)
-    text = "some longer first rows too, such as 49,50,99,100; they guard against a false bound"
-    parser.add_argument("--extra-spins", metavar="LIST", help=text)
     text = "the file to write: .json for SDPB 3, or .xml for SDPB 1"
     parser.add_argument("-o", "--out", metavar="FILE", required=True, help=text)
     shared.add_jobs(parser)
