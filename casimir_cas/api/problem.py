@@ -279,8 +279,9 @@ def problem(
         sdpb.check_path(Path(out))
     assumed = {"gap": gap, "isolated": isolated, "maximize": maximize}
     spectrum = Spectrum.read(correlator, highest, direction=direction, **assumed)
-    # Each index of the operators can act like one more derivative. Scalars need fewer spins.
-    enough = 2 * (degree + 4 * correlator.spin)
+    # Each index of the operators can act like one more derivative. The factor is a rule of thumb,
+    # from the bounds in docs/bootstrap.md. Scalars need fewer spins.
+    enough = 2 * max(1, correlator.spin) * (degree + 4 * correlator.spin)
     if highest < (enough if correlator.spin else degree):
         message = f"a bound may be too strong with spins only up to {highest}; try {enough}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
