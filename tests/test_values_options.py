@@ -8,7 +8,7 @@ from itertools import combinations
 import mpmath
 import numpy as np
 import pytest
-from flint import fmpq, nmod
+from flint import fmpq, fmpq_mat, nmod
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from independent import first_failure
@@ -171,11 +171,19 @@ def test_reduced_grids_agree_with_values_and_mark_a_singular_point():
         assert np.abs(found[:, k] - exact).max() < 1e-9 * np.abs(exact).max()
 
 
-@slow
 def test_other_identities_serve_where_the_usual_ones_are_dependent():
-    roots = [nmod(fmpq(n, 5), 2**61 - 1) for n in (3, 4)]
-    usual, found = reduction((2, 2, 2, 2), 3), reduction_at((2, 2, 2, 2), 3, *roots)
-    assert found.kept == usual.kept and found.identities != usual.identities
+    spins, roots = (2, 2, 1, 1), (fmpq(5, 4), fmpq(3, 4))
+    usual = reduction(spins, 3)
+    found = reduction_at(spins, 3, *(nmod(x, 2**61 - 1) for x in roots))
+
+    def rank(identities):
+        rows = [
+            [x[s].numerator(*roots) if s in x else 0 for s in usual.dropped] for x in identities
+        ]
+        return fmpq_mat(rows).rank()
+
+    assert found.kept == usual.kept
+    assert rank(usual.identities) < rank(found.identities) == len(usual.dropped)
 
 
 def test_no_reduced_block_is_zero():
