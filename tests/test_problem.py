@@ -3,6 +3,7 @@
 import random
 import re
 import shlex
+import warnings
 from fractions import Fraction
 from functools import cache
 
@@ -233,6 +234,31 @@ def test_doubtful_requests_get_a_warning():
         casimir_cas.problem(**given, order=4)
 
 
+def test_stress_tensors_are_advised_more_spins_before_any_block_is_computed():
+    with warnings.catch_warnings(), pytest.raises(UserWarning, match="only up to 28; try 60"):
+        warnings.simplefilter("error")
+        casimir_cas.problem("2,2,2,2", 7, d=3, max_spin=28, conserved="all")
+
+
+@pytest.mark.parametrize(
+    ("name", "external", "cure"),
+    [
+        ("a pole at the start", "1/2", "move away"),
+        ("a pole at the start", "0.50000000000001", "move away"),
+        ("vectors", 2, "--conserved all"),
+    ],
+)
+def test_operators_at_their_unitarity_bound_get_a_warning(name, external, cure):
+    with pytest.warns(UserWarning, match=f"an exclusion may be false.*{cure}"):
+        casimir_cas.problem(**CASES[name] | {"external": external})
+
+
+@pytest.mark.filterwarnings("error:an exclusion may be false")
+def test_conserved_and_nearly_free_operators_do_not():
+    assert casimir_cas.problem(**CASES["currents"]).starts
+    assert casimir_cas.problem(**CASES["a pole at the start"] | {"external": "0.5001"}).starts
+
+
 def test_the_command_says_how_to_solve_a_json_file(capsys, tmp_path):
     status, out, _ = run_command(capsys, ["problem", *ISING.split(), "-o", f"{tmp_path}/a b.json"])
     convert, run = (shlex.split(x) for x in re.findall(r"^ *((?:pmp2sdp|sdpb) .*)$", out, re.M))
@@ -277,6 +303,7 @@ def test_the_central_charge_of_sdpbs_own_test(solved, tmp_path):
         # At 192 bits, only the jump shows this one.
         (f"{ISING} --max-spin 12 --gap 0:1.6", "dual"),
         (f"{ISING} --max-spin 12 --gap 0:2 --isolated 0:1.41", "primal"),
+        (f"{ISING} --max-spin 12 --external 0.5001 --gap 0:1", "primal"),
         # The gaps of a generalized free current, and those of a free boson.
         (f"{CURRENTS_AT_5} --gap 0:4 --gap 2:4 --gap 1,1,1:5", "primal"),
         (f"{CURRENTS_AT_5} --gap 0:1 --gap 1,1,1:7", "primal"),

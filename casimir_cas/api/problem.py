@@ -292,6 +292,15 @@ def problem(
     if digits < _FEW_DIGITS:
         message = f"the blocks have only {digits} digits; raise order and poles"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
+    # At the bound, the equation of motion relates the crossing equations of the operators that it
+    # allows. Truncated blocks miss those relations, and the solver can exclude on that error alone.
+    elif not correlator.conserved and correlator.external - bound < fmpq(10) ** (2 - digits):
+        cure = "give --conserved all" if correlator.spin else "move away from it"
+        message = (
+            f"an exclusion may be false: external is too close to its unitarity bound {bound} for "
+            f"blocks of {digits} digits; {cure}"
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
     found = Problem(
         CrossingVectors(correlator, equations, settings, table, digits), spectrum, settings
     )
