@@ -107,7 +107,8 @@ def test_without_fork_the_command_still_reports_and_stops():
 @linux
 @pytest.mark.slow
 def test_nothing_is_reported_over_a_pager():
-    with started("print('x' * 10**6)") as process:
+    """Nor just after it catches up: the wait for a reader does not count as silence."""
+    with started("print('x' * 10**6, flush=True); time.sleep(1)") as process:
         time.sleep(5)
         assert process.communicate(timeout=20) == ("x" * 10**6 + "\n", "")
 

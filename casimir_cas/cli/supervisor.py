@@ -94,11 +94,11 @@ class _Heartbeat:
 
     def hear(self, step: str) -> None:
         now = time.monotonic()
-        if not step:
+        if not step or _reader_is_behind():
             self._spoke = now
             return
         self.step = step
-        if now - self._spoke > _SILENT_SECONDS and not _reader_is_behind():
+        if now - self._spoke > _SILENT_SECONDS:
             _say(f"{step} ({work.duration(now - self._start)} so far)")
             self._spoke = now
 
