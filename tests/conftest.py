@@ -3,8 +3,8 @@ import subprocess
 import tempfile
 
 import pytest
+from helpers import need
 from hypothesis import HealthCheck, settings
-from support import need
 
 settings.register_profile(
     "seeded",
