@@ -16,8 +16,8 @@ from pathlib import Path
 from measure import CASIMIR, Command, run
 
 import casimir_cas
+from casimir_cas.inputs.paper_basis import Spins, structures, tails
 from casimir_cas.inputs.reading import read_spins
-from casimir_cas.inputs.spins import Spins, structures, tails
 
 POINT = {
     "d": Fraction(17, 5),

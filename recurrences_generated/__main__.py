@@ -4,7 +4,7 @@ from pathlib import Path
 
 import casimir_cas
 from casimir_cas.cylinder.frames import FRAMES
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.recurrence import store
 
 PAPER_CASES: list[Spins] = [(0, 0, 0, 0), (1, 0, 0, 0), (1, 0, 1, 0), (2, 0, 2, 0)]

@@ -18,8 +18,8 @@ from casimir_cas.embedding import coordinates
 from casimir_cas.embedding.coordinates import CROSS_RATIOS, RATIOS, ROOTS
 from casimir_cas.embedding.structures import POINTS, invariants, spinning_points
 from casimir_cas.inputs.expressions import DOT_PRODUCT, Symbols, read_expression
+from casimir_cas.inputs.paper_basis import Spins, spins_text
 from casimir_cas.inputs.reading import NumberLike, quoted, read_number
-from casimir_cas.inputs.spins import Spins, spins_text
 from casimir_cas.support.errors import InputError
 
 # A symbol with such a name is surely meant as a variable, and must not pass for a constant.

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 from casimir_cas.api.result import BlockCollection, Result, read_part, read_triple
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.emit.document import Document, Equation, Item, Note, Section, Symbol, counted
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.constraints import SymmetriesLike
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.limits import with_limits
+from casimir_cas.inputs.paper_basis import Structure, structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     NumberLike,
@@ -22,8 +25,6 @@ from casimir_cas.inputs.reading import (
     read_index,
     read_integer,
 )
-from casimir_cas.inputs.spins import Irrep, Structure, structures
-from casimir_cas.limits.request import LimitRequest
 from casimir_cas.methods.casimir import check_blocks
 from casimir_cas.pairs.blocks import (
     BlockChoice,
@@ -92,13 +93,18 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
     blocks: tuple[BlockCoefficients, ...]
     # Plain-text statements of any limit and rescaling, one line each.
     notes: tuple[str, ...] = ()
-    # The parameters that have gone to infinity, in order.
-    infinite: tuple[str, ...] = ()
-    # ±1 if Δ34 has been set to ±Δ12, and otherwise 0.
-    tie: int = 0
-    constraints: Constraints = UNCONSTRAINED
 
     _PARTS = ("coefficient", "level")
+
+    @property
+    def infinite(self) -> tuple[str, ...]:
+        """The parameters that have gone to infinity, in order."""
+        return self.parameters.infinite
+
+    @property
+    def tie(self) -> int:
+        """±1 if `Δ34` has been set to `±Δ12`, and otherwise 0."""
+        return self.parameters.tie
 
     def limit(self, **limits: NumberLike) -> Coefficients:
         """The coefficients in a limit. It takes what `Recurrence.limit` does, and rescales alike.
@@ -109,23 +115,22 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
         # Most uses of coefficients take no limit, and need not load the code for one.
         from casimir_cas.limits.coefficients import is_substitution, limit_of_solutions
 
-        before = LimitRequest(self.parameters, self.infinite, self.tie)
-        request = before.extended(limits)
+        before, after = self.parameters, with_limits(self.parameters, limits)
         # Constraints can allow other couplings at special values, so their blocks are found anew.
-        anew = self.constraints or (request.infinite == ("Delta",) and not before.infinite)
-        if not anew and is_substitution(before, request):
+        anew = before.correlator.is_constrained or (
+            after.infinite == ("Delta",) and not before.infinite
+        )
+        if not anew and is_substitution(before, after):
             starts = [chosen_structures(self.parameters, label)[0] for label in self.labels]
             given = [block.values for block in self]
-            solutions, notes = limit_of_solutions(before, request, self.frame, starts, given)
-            return collected(
-                request, self.frame, self.order, starts, solutions, notes or self.notes
-            )
+            solutions, notes = limit_of_solutions(before, after, self.frame, starts, given)
+            return collected(after, self.frame, self.order, starts, solutions, notes or self.notes)
         # These are either one block or all those of their irrep.
-        alone = len(self) < len(all_blocks(self.parameters, self.constraints))
+        alone = len(self) < len(all_blocks(self.parameters))
         block = self.labels[0] if alone else None
-        if block and (l := request.parameters.exchanged.l) is not None:
+        if block and (l := after.exchanged.l) is not None:
             block = block.replace(",odd" if l % 2 else ",even", "")
-        return solved(request, self.frame, self.order, block, self.constraints)
+        return solved(after, self.frame, self.order, block)
 
     def diagram(self) -> Diagram:
         """The support of the `w_s(m, j)`, with one panel per block."""
@@ -133,7 +138,9 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
 
         states = {block.label: block.values for block in self}
         # A picture has no room for the couplings written out.
-        options = ", ".join(f"{name} = {x}" for name, x in self.constraints.describe().items())
+        options = ", ".join(
+            f"{name} = {x}" for name, x in self.parameters.correlator.options().items()
+        )
         notes = (options, *_LARGE_DELTA * bool(self.infinite)) if options else self.notes
         return support_diagram(self.parameters, self.frame, notes, self.order, states)
 
@@ -193,7 +200,7 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
             self.parameters,
             body,
             record,
-            options={"frame": self.frame} | self.constraints.describe(),
+            options={"frame": self.frame} | self.parameters.correlator.options(),
             summary=lambda: [about, *self.notes],
             narrower="select(level=1)",
         )
@@ -204,23 +211,19 @@ def read_order(order: NumberLike) -> int:
 
 
 def collected(
-    request: LimitRequest,
+    parameters: Parameters,
     frame: str,
     order: int,
     starts: Sequence[Start | Structure],
     solutions: Sequence[Solution],
     notes: tuple[str, ...] = (),
-    constraints: Constraints = UNCONSTRAINED,
 ) -> Coefficients:
-    parameters = request.parameters
     l, size = parameters.exchanged.l, len(structures(parameters.spins))
     blocks = tuple(
         BlockCoefficients(start.label, l, order, solution, size)
         for start, solution in zip(starts, solutions, strict=True)
     )
-    return Coefficients(
-        parameters, frame, order, blocks, notes, request.infinite, request.tie, constraints
-    )
+    return Coefficients(parameters, frame, order, blocks, notes)
 
 
 def _dots_are_quicker(parameters: Parameters, frame: str, order: int) -> bool:
@@ -235,20 +238,20 @@ def _dots_are_quicker(parameters: Parameters, frame: str, order: int) -> bool:
     return bool(store.shipped_slices(parameters.spins, frame))
 
 
-def _by_dots(request: LimitRequest, frame: str, order: int, block: BlockChoice) -> Coefficients:
+def _by_dots(parameters: Parameters, frame: str, order: int, block: BlockChoice) -> Coefficients:
     from casimir_cas.limits.recurrence import take_limit
     from casimir_cas.recurrence import store
 
-    parameters, notes = request.parameters, tuple[str, ...]()
+    notes = tuple[str, ...]()
     spins, starts = parameters.spins, chosen_structures(parameters, block)
-    if request.infinite or request.tie:
+    if parameters.infinite or parameters.tie:
         # The limit of the recurrence is far quicker to solve than the recurrence itself.
-        limit = take_limit(store.relations(spins, frame), request)
+        limit = take_limit(store.relations(spins, frame), parameters)
         solutions, notes = limit.solve(starts, order), limit.solution_notes
     else:
         check_cost(parameters, len(starts), order, passes=1 / 2)
         solutions = solve_dots(parameters, starts, order, store.relations(spins, frame))
-    return collected(request, frame, order, starts, solutions, notes)
+    return collected(parameters, frame, order, starts, solutions, notes)
 
 
 def _at_large_delta(start: Start) -> tuple[Start, int]:
@@ -273,44 +276,28 @@ def _monic_notes(parameters: Parameters, solutions: Sequence[Solution]) -> tuple
     )
 
 
-def solved(
-    request: LimitRequest, frame: str, order: int, block: BlockChoice, constraints: Constraints
-) -> Coefficients:
+def solved(parameters: Parameters, frame: str, order: int, block: BlockChoice) -> Coefficients:
     """The coefficients in a limit or without one, by the quicker form that has it."""
-    parameters = request.parameters
-    needs_dots = request.tie or request.infinite not in ((), ("Delta",))
-    if constraints and needs_dots:
-        raise InputError(
-            f"with {' and '.join(constraints.describe())}, a limit is a number or delta=inf"
-        )
-    if needs_dots or (not constraints and _dots_are_quicker(parameters, frame, order)):
-        return _by_dots(request, frame, order, block)
-    starts, formula = list(chosen_blocks(parameters, block, constraints)), CASIMIR
-    notes = legend(parameters, constraints, starts)
-    if request.infinite:
+    needs_dots = parameters.tie or parameters.infinite not in ((), ("Delta",))
+    if parameters.correlator.is_constrained and needs_dots:
+        options = " and ".join(parameters.correlator.options())
+        raise InputError(f"with {options}, a limit is a number or delta=inf")
+    if needs_dots or (
+        not parameters.correlator.is_constrained and _dots_are_quicker(parameters, frame, order)
+    ):
+        return _by_dots(parameters, frame, order, block)
+    starts, formula = list(chosen_blocks(parameters, block)), CASIMIR
+    notes = legend(parameters, starts)
+    if parameters.infinite:
         formula, notes = CASIMIR.at_large_delta(), notes + _LARGE_DELTA
         for k, (start, power) in enumerate(map(_at_large_delta, starts)):
             starts[k] = start
             notes += (f"block {start.label} is first divided by Delta^{power}",) * bool(power)
-    solutions = solve(parameters, starts, order, constraints, frame=frame, formula=formula)
-    check_blocks(parameters, constraints, starts)
-    if constraints.reduce:
+    solutions = solve(parameters, starts, order, frame=frame, formula=formula)
+    check_blocks(parameters, starts)
+    if parameters.correlator.reduce:
         notes += _monic_notes(parameters, solutions)
-    return collected(request, frame, order, starts, solutions, notes, constraints)
-
-
-def requested(
-    parameters: Parameters,
-    limits: Mapping[str, NumberLike],
-    *,
-    conserved: RowsLike | None = None,
-    identical: bool = False,
-    reduce: bool = False,
-) -> tuple[LimitRequest, Constraints]:
-    """The limits and the constraints as typed, with the values that they fix filled in."""
-    valued = LimitRequest(parameters).extended(limits).parameters
-    constraints = Constraints.read(valued, conserved=conserved, identical=identical, reduce=reduce)
-    return LimitRequest(constraints.completed(parameters)).extended(limits), constraints
+    return collected(parameters, frame, order, starts, solutions, notes)
 
 
 def coefficients(
@@ -326,6 +313,7 @@ def coefficients(
     frame: str = "paper",
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
 ) -> Coefficients:
     """The `w_s(m, j)` up to level `order`. A parameter that is left out stays a symbol.
@@ -338,10 +326,16 @@ def coefficients(
     -2*Delta12*Delta34/Delta
     """
     parameters = Parameters.read(
-        spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
+        spins,
+        d=d,
+        delta=delta,
+        irrep=irrep,
+        delta12=delta12,
+        delta34=delta34,
+        conserved=conserved,
+        identical=identical,
+        pair_symmetry=pair_symmetry,
+        reduce=reduce,
     )
     order, frame = read_order(order), read_choice(frame, "frame", FRAMES)
-    request, constraints = requested(
-        parameters, {}, conserved=conserved, identical=identical, reduce=reduce
-    )
-    return solved(request, frame, order, block, constraints)
+    return solved(parameters, frame, order, block)

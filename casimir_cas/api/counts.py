@@ -9,10 +9,12 @@ from typing import Any
 from casimir_cas.api.result import Result
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, counted
-from casimir_cas.inputs.constraints import SIDES, Constraints, Side
+from casimir_cas.inputs.constraints import SymmetriesLike
+from casimir_cas.inputs.correlator import SIDES, Correlator, Side, Symmetry
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_irrep, read_rows, read_spin
-from casimir_cas.inputs.spins import Irrep, tails
 from casimir_cas.pairs.counting import count_couplings, free_functions, pairs_alike, stable_spin
 from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError
@@ -27,7 +29,10 @@ class Counts(Result):
     """
 
     parameters: Parameters
-    constraints: Constraints
+
+    @property
+    def _correlator(self) -> Correlator:
+        return self.parameters.correlator
 
     @property
     def structures(self) -> int:
@@ -53,30 +58,30 @@ class Counts(Result):
     @property
     def _permutations(self) -> tuple[int, ...]:
         """How many permutations are symmetries, in each case that the options leave open."""
-        if pairs_alike(self.parameters, self.constraints):
+        if pairs_alike(self._correlator):
             return 4, 2
-        return (2,) if self.constraints.identical else (1,)
+        return (2,) if all(self._correlator.symmetries) else (1,)
 
     def _structures(self, permutations: int) -> int:
-        h = self.parameters.h
-        d = int(2 * h) if h is not None and self.constraints.reduce else None
-        return count_in_dimension(self.parameters.spins, d, permutations)
+        given = self._correlator
+        sign = given.symmetries[0].value * given.symmetries[1].value
+        return count_in_dimension(given.spins, given.reduced_to, permutations, sign)
 
     def _free_functions(self, permutations: int) -> int:
-        return free_functions(self.parameters, self.constraints, all_same=permutations == 4)
+        return free_functions(self._correlator, all_same=permutations == 4)
 
     def _couplings(self, side: Side, irrep: Irrep) -> int | None:
         """`None` if there is no such irrep."""
-        h, l = self.parameters.h, replace(self.parameters, irrep=irrep).spin
-        if l < irrep.tail[0] or (h is not None and not irrep.exists_in(2 * h)):
+        d, l = self.parameters.d, replace(self.parameters, irrep=irrep).spin
+        if l < irrep.tail[0] or (d is not None and not irrep.exists_in(d)):
             return None
-        return count_couplings(self.parameters, self.constraints, side, irrep)
+        return count_couplings(self._correlator, side, irrep)
 
     def _spin_columns(self) -> dict[str, int]:
         """Each low spin, and then one that stands for each family of high spins."""
-        first = stable_spin(self.parameters)
+        first = stable_spin(self._correlator)
         columns = {str(l): l for l in range(first)}
-        if not self.constraints.identical:
+        if not any(self._correlator.symmetries):
             return columns | {f"{first}, {first + 1}, ...": first}
         return columns | {f"{l}, {l + 2}, ...": l for l in (first, first + 1)}
 
@@ -89,10 +94,12 @@ class Counts(Result):
         return {name: row for name, row in rows.items() if set(row) != {None}}
 
     def _totals(self) -> list[dict[str, Any]]:
-        operators = {1: "all different", 2: "1 = 2, 3 = 4", 4: "1 = 2 = 3 = 4"}
+        marks = {Symmetry.EVEN: "{} = {}", Symmetry.ODD: "{} = {} (odd)"}
+        pairs = zip(self._correlator.symmetries, ("12", "34"), strict=True)
+        equal = ", ".join(marks[x].format(*numbers) for x, numbers in pairs if x)
         return [
             {
-                "operators": operators[permutations],
+                "operators": "1 = 2 = 3 = 4" if permutations == 4 else equal or "all different",
                 "structures": self.structures,
                 "symmetric_structures": self._structures(permutations),
                 "free_functions": self._free_functions(permutations),
@@ -101,8 +108,8 @@ class Counts(Result):
         ]
 
     def _body(self) -> Iterator[Item]:
-        if self.constraints.reduce:
-            generic = Counts(self.parameters, replace(self.constraints, reduce=False))
+        if self._correlator.reduce:
+            generic = Counts(self.parameters.keeping("conserved", "symmetries"))
             yield Note("Counted with polarisations of d components, as the option reduce does.")
             if generic._totals() != self._totals():
                 yield Note(
@@ -132,7 +139,7 @@ class Counts(Result):
             self.parameters,
             self._body,
             self._record,
-            options=self.constraints.describe(),
+            options=self._correlator.options(),
             listing=lambda: ("None stands for an irrep that does not exist.", self._record()),
         )
 
@@ -143,6 +150,7 @@ def count(
     d: NumberLike = None,
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
 ) -> Counts:
     """Count without deriving anything. An integer `d` implies `reduce`.
@@ -156,8 +164,14 @@ def count(
     # Only work that builds the structures needs the usual limit on their number.
     if len(items := read_rows(spins)) != 4:
         raise InputError(f"four spins are needed, as in 1,1,1,1, not {len(items)}")
-    l1, l2, l3, l4 = (bounds.check("counted spin", read_spin(x)) for x in items)
-    parameters = replace(Parameters.read("0,0,0,0", d=d), spins=(l1, l2, l3, l4))
-    whole = parameters.h is not None and (2 * parameters.h).q == 1
-    given = Constraints.read(parameters, conserved=conserved, identical=identical, reduce=reduce)
-    return Counts(parameters, replace(given, reduce=whole))
+    four = Correlator.of(bounds.check("counted spin", read_spin(x)) for x in items)
+    given = (
+        Parameters(four)
+        .updated(d=d)
+        .constrained(
+            conserved=conserved, identical=identical, pair_symmetry=pair_symmetry, reduce=reduce
+        )
+    )
+    whole = given.correlator.whole_d is not None
+    # No count depends on the differences, so they are not stated.
+    return Counts(Parameters(replace(given.correlator, reduce=whole)))

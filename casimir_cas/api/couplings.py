@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -25,8 +25,11 @@ from casimir_cas.emit.document import (
     Symbol,
 )
 from casimir_cas.inputs import paper_cases
-from casimir_cas.inputs.constraints import SIDES, UNCONSTRAINED, Constraints, Side, spins_on
-from casimir_cas.inputs.parameters import Parameters, check_exchange
+from casimir_cas.inputs.constraints import SymmetriesLike
+from casimir_cas.inputs.correlator import SIDES, Correlator, Side, spins_on
+from casimir_cas.inputs.irreps import Irrep, rotation_casimir
+from casimir_cas.inputs.paper_basis import spins_text, tails
+from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     NumberLike,
     RowsLike,
@@ -35,7 +38,6 @@ from casimir_cas.inputs.reading import (
     read_rows,
     read_spin,
 )
-from casimir_cas.inputs.spins import Irrep, rotation_casimir, spins_text, tails
 from casimir_cas.pairs.allowed import (
     WEIGHTS,
     allowed_couplings,
@@ -82,25 +84,25 @@ def _in_casimir(weight: RationalFunction, h: RationalFunction) -> RationalFuncti
 class _LonePair(Parameters):
     """A pair on its own. It stands on both sides, but only the left one is spoken of."""
 
-    def describe(self) -> dict[str, str]:
-        given = super().describe() | {"spins": spins_text(self.spins[:2])}
+    def describe(self, show: Callable[[object], str] = str) -> dict[str, str]:
+        given = super().describe(show) | {"spins": spins_text(self.spins[:2])}
         return {name: x for name, x in given.items() if name != "delta34"}
 
 
 class _Vertex:
     """One pair and one irrep. Its basis is the `t_p`, and its allowed couplings are the `v_k`."""
 
-    def __init__(self, parameters: Parameters, constraints: Constraints, side: Side) -> None:
-        self.parameters, self.constraints, self.side = parameters, constraints, side
+    def __init__(self, parameters: Parameters, side: Side) -> None:
+        self.parameters, self.side = parameters, side
         self.irrep, self._spins = parameters.exchanged, spins_on(parameters.spins, side)
         self._couplings = pair(*self._spins).couplings(self.irrep.tail)
         labels = {} if isinstance(parameters, _LonePair) else paper_cases.FIRST_LABELS
         self._first_label = labels.get(parameters.spins, {}).get(self.irrep.tail, 1)
-        existing = allowed_couplings(parameters, UNCONSTRAINED, side).vectors
+        existing = allowed_couplings(parameters.keeping(), side).vectors
         self._places = [place for vector in existing for place in vector]
         self.allowed = {
-            parity: allowed_couplings(parameters, constraints, side, parity)
-            for parity in parities(parameters, constraints)
+            parity: allowed_couplings(parameters, side, parity)
+            for parity in parities(parameters, [side])
         }
 
     def basis(self) -> dict[int, str]:
@@ -121,7 +123,7 @@ class _Vertex:
         return [[_in_casimir(x, h) for x in row] for row in self.weights(parity)]
 
     def special_deltas(self) -> list[RationalFunction]:
-        return special_deltas(self.parameters, self.constraints, self.side)
+        return special_deltas(self.parameters, self.side)
 
     def matrices(self) -> IrrepMatrices:
         values, (l, tail) = self.parameters.numbers(), (self.irrep.l, self.irrep.tail)
@@ -138,7 +140,7 @@ class _Vertex:
 
     def _allowed_items(self, parity: int | None) -> Iterator[Item]:
         case = "" if parity is None else f"For {_PARITIES[parity]} l"
-        if reason := why_no_coupling(self.parameters, self.constraints, self.side, parity):
+        if reason := why_no_coupling(self.parameters, self.side, parity):
             yield Note(f"{case or 'For this irrep'}, {reason}.")
             return
         yield Note(f"{case}, the allowed couplings are:" if case else "The allowed couplings are:")
@@ -161,9 +163,9 @@ class _Vertex:
     def items(self, with_matrices: bool) -> Iterator[Item]:
         if with_matrices or any(x.vectors for x in self.allowed.values()):
             yield from map(self._definition, self._places)
-            if (factor := seed_factor(self.parameters, self.constraints)) != 1:
+            if (factor := seed_factor(self.parameters)) != 1:
                 yield Note(f"The seed vanishes in this d, so it is first multiplied by {factor}.")
-        for parity in self.allowed if self.constraints else ():
+        for parity in self.allowed if self.parameters.correlator.is_constrained else ():
             yield from self._allowed_items(parity)
         if with_matrices:
             if others := [p for p in range(len(self._couplings)) if p not in self._places]:
@@ -181,7 +183,11 @@ class _Vertex:
         ]
         constrained = {"allowed": allowed, "special_deltas": self.special_deltas()}
         matrices = {"matrices": matrix_record(self.matrices())} if with_matrices else {}
-        return {**found, **(constrained if self.constraints else {}), **matrices}
+        return {
+            **found,
+            **(constrained if self.parameters.correlator.is_constrained else {}),
+            **matrices,
+        }
 
 
 @dataclass(frozen=True)
@@ -192,7 +198,6 @@ class Couplings(Result):
     """
 
     parameters: Parameters
-    constraints: Constraints
     _vertices: tuple[_Vertex, ...] = field(repr=False, compare=False)
     _with_matrices: bool = field(repr=False)
 
@@ -209,7 +214,7 @@ class Couplings(Result):
     ) -> sympy.ImmutableMatrix:
         """A row for each allowed coupling, and a column for each member of the `basis`.
 
-        `parity` is `"even"` or `"odd"`. Identical operators need it when `l` is a symbol.
+        `parity` is `"even"` or `"odd"`. A pair with a symmetry needs it when `l` is a symbol.
         """
         import sympy
 
@@ -266,6 +271,12 @@ class Couplings(Result):
     def _record(self) -> dict[str, Any]:
         return {"couplings": [x.record(self._with_matrices) for x in self._vertices]}
 
+    def _options(self) -> dict[str, str]:
+        options = self.parameters.correlator.options()
+        if isinstance(self.parameters, _LonePair) and "pair_symmetry" in options:
+            options["pair_symmetry"] = str(self.parameters.correlator.symmetries[0])
+        return options
+
     def _document(self) -> Document:
         description = "The weights of an allowed coupling multiply the members of the basis."
         return Document(
@@ -273,7 +284,7 @@ class Couplings(Result):
             self.parameters,
             self._body,
             self._record,
-            options=self.constraints.describe(),
+            options=self._options(),
             listing=lambda: (description, self._record()["couplings"]),
             summary=lambda: [f"The irreps are {' '.join(f'({x})' for x in self.irreps)}."],
         )
@@ -283,7 +294,7 @@ def _families(parameters: Parameters) -> Iterator[Irrep]:
     """Each family of irreps that exists. In low `d`, only its first member may."""
     for tail in tails(parameters.spins):
         members = Irrep(None, tail), Irrep(tail[0], tail)
-        yield from [x for x in members if parameters.h is None or x.exists_in(2 * parameters.h)][:1]
+        yield from [x for x in members if parameters.d is None or x.exists_in(parameters.d)][:1]
 
 
 def couplings(
@@ -297,6 +308,7 @@ def couplings(
     delta34: NumberLike = None,
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
 ) -> Couplings:
     """The couplings of two spins, or of both pairs of four, to one irrep or to every family.
@@ -313,24 +325,22 @@ def couplings(
     if len(given) == 2 and delta34 is not None:
         raise InputError("delta34 belongs to the right pair, so it needs all four spins")
     bounds.check("pair spin", max(sum(given[:2]), sum(given[2:])))
-    values = Parameters.read("0,0,0,0", d=d, delta=delta, delta12=delta12, delta34=delta34)
-    parameters = replace(values, spins=(given[0], given[1], given[-2], given[-1]))
-    if irrep is not None:
-        parameters = replace(parameters, irrep=read_irrep(irrep))
-        check_exchange(given, parameters.exchanged, None if values.h is None else 2 * values.h)
-    if len(given) == 2:
-        parameters = _LonePair(**vars(parameters))
-    constraints = Constraints.read(
-        parameters, conserved=conserved, identical=identical, reduce=reduce, points=len(given)
+    free = (_LonePair if len(given) == 2 else Parameters)(Correlator.of((*given[:2], *given[-2:])))
+    parameters = free.updated(d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34)
+    parameters = parameters.constrained(
+        len(given) // 2,
+        conserved=conserved,
+        identical=identical,
+        pair_symmetry=pair_symmetry,
+        reduce=reduce,
     )
-    parameters = constraints.completed(parameters)
     irreps = [parameters.irrep] if parameters.irrep else _families(parameters)
     work = [
         (replace(parameters, irrep=x), side) for x in irreps for side in SIDES[: len(given) // 2]
     ]
     vertices = []
     for at, side in progress(work, len(work), "couplings, irreps"):
-        vertices.append(_Vertex(at, constraints, side))
+        vertices.append(_Vertex(at, side))
         if matrices:
             vertices[-1].matrices()
-    return Couplings(parameters, constraints, tuple(vertices), bool(matrices))
+    return Couplings(parameters, tuple(vertices), bool(matrices))

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.result import Result
-from casimir_cas.bootstrap.correlator import Correlator
 from casimir_cas.bootstrap.equations import COEFFICIENTS, HERE, Equations, LinearForm, Unknown
+from casimir_cas.bootstrap.identical import read_identical
 from casimir_cas.emit.document import (
     Combination,
     Document,
@@ -22,7 +22,7 @@ from casimir_cas.emit.document import (
     counted,
 )
 from casimir_cas.emit.printer import plain
-from casimir_cas.inputs.constraints import Constraints
+from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike
 
@@ -55,7 +55,6 @@ class CrossingEquations(Result):
     """
 
     _correlator: Correlator
-    _constraints: Constraints
     _equations: Equations = field(repr=False, compare=False)
 
     @property
@@ -85,9 +84,13 @@ class CrossingEquations(Result):
     @property
     def _external(self) -> RationalFunction:
         given = self._correlator
-        if given.external is not None:
-            return COEFFICIENTS(given.external)
-        return 2 * COEFFICIENTS["h"] - 2 + given.spin if given.conserved else COEFFICIENTS["Delta1"]
+        if given.operators[0].dimension is not None:
+            return COEFFICIENTS(given.operators[0].dimension)
+        return (
+            2 * COEFFICIENTS["h"] - 2 + given.spins[0]
+            if given.conserved
+            else COEFFICIENTS["Delta1"]
+        )
 
     def _in_sympy(self, forms: Sequence[LinearForm]) -> list[sympy.Expr]:
         import sympy
@@ -168,13 +171,14 @@ class CrossingEquations(Result):
             text = "Rules for the structures, and for four lists of expressions that vanish."
             return text, {"structures": self._equations.structures} | sums
 
-        external = {} if given.external is None else {"external": str(given.external)}
+        dimension = given.operators[0].dimension
+        external = {} if dimension is None else {"external": str(dimension)}
         return Document(
             "Crossing equations",
-            Parameters(given.spins, given.h),
+            Parameters(given),
             body,
             record,
-            options=external | self._constraints.describe(),
+            options=external | {k: x for k, x in given.options().items() if k != "identical"},
             listing=listing,
             summary=lambda: [f"{x}: {counted(len(y), 'equation')}" for x, y in groups.items() if y],
         )
@@ -196,7 +200,5 @@ def crossing(
     >>> crossing("0,0,0,0").crossing
     [-u**Delta1*g1(v, u) + v**Delta1*g1(u, v)]
     """
-    correlator = Correlator.read(spins, d=d, external=external, conserved=conserved)
-    constraints = Constraints.read(correlator.parameters(), conserved=conserved, reduce=reduce)
-    equations = Equations(correlator, correlator.integer_d if reduce else None)
-    return CrossingEquations(correlator, constraints, equations)
+    correlator = read_identical(spins, d=d, external=external, conserved=conserved, reduce=reduce)
+    return CrossingEquations(correlator, Equations(correlator))

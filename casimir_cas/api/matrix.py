@@ -16,11 +16,10 @@ from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.variables import F1, F2
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Section, Symbol
 from casimir_cas.emit.python.matrix import MatrixModule
-from casimir_cas.inputs.constraints import UNCONSTRAINED
+from casimir_cas.inputs.limits import with_limits
+from casimir_cas.inputs.paper_basis import Spins, Structure, structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
-from casimir_cas.inputs.spins import Spins, Structure, structures
-from casimir_cas.limits.request import LimitRequest
 from casimir_cas.pairs.blocks import BlockChoice
 from casimir_cas.recurrence.matrix import (
     CASIMIR,
@@ -152,16 +151,14 @@ def _level(name: str, back: int = 0) -> Symbol:
 class MatrixRecurrence(_MatrixForm):
     """The recurrence as a few sequences of matrices. The last is that of the `w_s(m, j)`."""
 
-    # ("Delta",) in the limit of large Δ.
-    infinite: tuple[str, ...] = ()
-
     @property
-    def _request(self) -> LimitRequest:
-        return LimitRequest(self.parameters, self.infinite)
+    def infinite(self) -> tuple[str, ...]:
+        """`("Delta",)` in the limit of large `Δ`."""
+        return self.parameters.infinite
 
     @property
     def _formula(self) -> Formula:
-        return formula_for(self.infinite).subs(self._request.differences(FORMULA))
+        return formula_for(self.infinite).subs(self.parameters.differences(FORMULA))
 
     @property
     def _limit_notes(self) -> tuple[str, ...]:
@@ -194,21 +191,21 @@ class MatrixRecurrence(_MatrixForm):
         >>> large.as_sympy()[-1]
         -2*m*w(m) - 2*T(m) - Z(m)
         """
-        request = self._request.extended(limits)
+        request = with_limits(self.parameters, limits)
         lacking = [f"{name} -> inf" for name in request.infinite if name != "Delta"]
         if lacking := lacking + [f"Delta34 = {'-' * (request.tie < 0)}Delta12"] * abs(request.tie):
             raise InputError(
                 f"the matrix form takes values and Delta -> inf; the limit {lacking[0]} needs "
                 "--form dots"
             )
-        return MatrixRecurrence(request.parameters, request.infinite)
+        return MatrixRecurrence(request)
 
     def solve(self, order: int, *, block: BlockChoice = None) -> Coefficients:
         """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""
-        return solved(self._request, self.frame, read_order(order), block, UNCONSTRAINED)
+        return solved(self.parameters, self.frame, read_order(order), block)
 
     def _module(self) -> MatrixModule:
-        return MatrixModule(self._request, self.frame, self._limit_notes)
+        return MatrixModule(self.parameters, self.frame, self._limit_notes)
 
     def write(self, path: str | Path) -> Path:
         """Write the recurrence as a Python module that needs only the standard library."""

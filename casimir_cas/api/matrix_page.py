@@ -24,8 +24,9 @@ from casimir_cas.emit.document import (
     Symbol,
     Tabular,
 )
+from casimir_cas.inputs.irreps import Tail, rotation_casimir
+from casimir_cas.inputs.paper_basis import Coupling, Structure, structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Coupling, Structure, Tail, rotation_casimir, structures
 from casimir_cas.pairs.listed import IrrepMatrices, irrep_matrices
 from casimir_cas.pairs.matrices import pair, weights
 from casimir_cas.pairs.moves import PAIR, Move, rows_of
@@ -115,14 +116,14 @@ class MatrixPage:
     def notes(self) -> tuple[str, ...]:
         """Why `h` stays a symbol though `d` is given, if it must."""
         h, delta = self.parameters.h, self.parameters.delta
-        if h is None or (2 * h).q != 1:
+        if (d := self.parameters.correlator.whole_d) is None:
             return ()
         for tail in self._structures:
             for move, x in weights(self.parameters.spins, tail).items():
                 if _has_pole(x, {"h": h}, max(tail[0], move.target(tail)[0] - move.j_step)):
                     note = (
                         f"h stays a symbol, because the weight of the move {move} from "
-                        f"{irrep_name(tail)} has a pole in d = {2 * h}; let h -> {h} at the end"
+                        f"{irrep_name(tail)} has a pole in d = {d}; let h -> {h} at the end"
                     )
                     # At a resonance the two limits do not commute.
                     last = f"Delta stays a symbol too; let Delta -> {delta} after that"
@@ -132,7 +133,9 @@ class MatrixPage:
     @cached_property
     def printed(self) -> Parameters:
         """The parameters whose values are put in."""
-        return replace(self.parameters, h=None, delta=None) if self.notes else self.parameters
+        return (
+            replace(self.parameters.in_generic_d(), delta=None) if self.notes else self.parameters
+        )
 
     def at(self, tail: Tail) -> _AtIrrep:
         spins, values, among = self.parameters.spins, self.printed.numbers(), [*self._structures]

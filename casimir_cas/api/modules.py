@@ -21,7 +21,7 @@ def _module_in(
     """Where the module belongs, and a call that derives its text."""
     four, workers = read_spins(spins), (read_count(jobs, "jobs", least=1), executor)
     if is_matrix_form(form, frame):
-        module = MatrixRecurrence(Parameters(four))._module()
+        module = MatrixRecurrence(Parameters.of(four))._module()
         return Path(folder) / module.file_name(), module.text
 
     def fresh() -> str:

@@ -13,11 +13,12 @@ from flint import fmpq
 
 from casimir_cas.algebra.bridge import expanded, number
 from casimir_cas.algebra.rational import RationalFunction, Substitution
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_count
-from casimir_cas.inputs.spins import tails
 from casimir_cas.methods.poles.closed_forms import ClosedMatrix, closed_residue, definite_residue
-from casimir_cas.methods.poles.null_states import RING, Young, position, type_name
+from casimir_cas.methods.poles.null_states import RING, position, type_name
 from casimir_cas.methods.poles.pochhammers import Hypergeometric
 from casimir_cas.pairs.moves import Move
 from casimir_cas.support.errors import InputError
@@ -90,7 +91,7 @@ class Family:
         if not is_even(given):
             with suppress(ZeroDivisionError):
                 return _separated(given, scalar, matrices)
-        return _separated(replace(given, h=None), scalar, matrices)
+        return _separated(given.in_generic_d(), scalar, matrices)
 
     def residue(self, n: int | None = None) -> sympy.Matrix:
         """`R_A = Q M_left ⊗ M_right`: a row for each block, a column for each null block."""
@@ -100,9 +101,9 @@ class Family:
         return sympy.Matrix([[sympy.Mul(*scales, x, y) for x in a for y in b] for a, b in rows])
 
 
-def primary_of(parameters: Parameters) -> Young:
+def primary_of(parameters: Parameters) -> Irrep:
     l, tail = parameters.exchanged.l, parameters.exchanged.tail
-    return Young(RING["l"] if l is None else l, tail)
+    return Irrep(RING["l"] if l is None else l, tail)
 
 
 def is_even(parameters: Parameters) -> bool:
@@ -112,7 +113,7 @@ def is_even(parameters: Parameters) -> bool:
 def families(parameters: Parameters) -> Iterator[Family]:
     """The lines of the table that are not empty."""
     primary, h, n = primary_of(parameters), parameters.value(RING, "h"), RING["n"]
-    rows = [RING(primary.j), *(RING(y) for y in primary.tail if y)]
+    rows = [RING(primary.l), *(RING(y) for y in primary.tail if y)]
 
     def family(
         move: Move | None, last: RationalFunction | None, null: Sequence[RationalFunction]
@@ -121,7 +122,7 @@ def families(parameters: Parameters) -> Iterator[Family]:
         total = coupled = sympy.oo if last is None else expanded(last)
         if move and move.step > 0 and move.row > 1:
             # The external spins limit how many boxes the lower rows can take.
-            reached = (primary.after(move, k).is_among(tails(parameters.spins)) for k in count(1))
+            reached = (move.reached(primary, k).is_among(tails(parameters.spins)) for k in count(1))
             coupled = sympy.Integer(sum(takewhile(bool, reached)) if move.row <= 3 else 0)
         irrep = expanded(null[0]), *(expanded(row) for row in null[1:] if row)
         level = expanded(n if move else 2 * n)

@@ -22,9 +22,9 @@ from casimir_cas.emit.document import (
     Symbol,
 )
 from casimir_cas.emit.printer import plain
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import RowsLike, read_spins
-from casimir_cas.inputs.spins import Spins
 from casimir_cas.methods.operators.cylinder import on_scalar_block, products
 from casimir_cas.methods.operators.matrix import normalising_matrix, require_covered
 from casimir_cas.methods.operators.raising import Raising, pair_of, raising
@@ -138,7 +138,7 @@ class SpinOperators(Result):
     def _document(self) -> Document:
         return Document(
             "Differential operators",
-            Parameters(self.spins),
+            Parameters.of(self.spins),
             self._body,
             self._record,
             abbreviations={"f1": F1, "f2": F2},

@@ -39,7 +39,7 @@ class OwnRecurrence(Recurrence):
     _system: OwnSystem = field(repr=False)
 
     def _with(self, parameters: Parameters) -> Recurrence:
-        return _raw(self._equations.updated(**parameters.describe())).disentangle()
+        return _raw(self._equations.updated(**parameters.values())).disentangle()
 
     def limit(self, **limits: NumberLike) -> NoReturn:
         raise InputError(_NO_LIMITS)
@@ -119,5 +119,5 @@ def gegenbauer_rules(
     values = {"d": d, "delta": delta, "irrep": irrep, "delta12": delta12, "delta34": delta34}
     built_in: dict[str, str] = {}
     if isinstance(equations, PDEs):
-        equations, built_in = equations.as_sympy(), equations.parameters.describe()
+        equations, built_in = equations.as_sympy(), equations.parameters.values()
     return _raw(read_equations(equations, unknowns).updated(**built_in).updated(**values))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from casimir_cas.emit.document import Matrix, Note
-from casimir_cas.inputs.spins import Tail
+from casimir_cas.inputs.irreps import Tail
 from casimir_cas.pairs.listed import Dense, IrrepMatrices
 
 if TYPE_CHECKING:

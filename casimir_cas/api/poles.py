@@ -29,10 +29,12 @@ from casimir_cas.emit.document import (
     Tabular,
 )
 from casimir_cas.emit.printer import plain
-from casimir_cas.inputs.constraints import SIDES, UNCONSTRAINED, Constraints, spins_on
+from casimir_cas.inputs.constraints import SymmetriesLike
+from casimir_cas.inputs.correlator import SIDES, spins_on
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import couplings, tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, quoted, read_count
-from casimir_cas.inputs.spins import Irrep, couplings, tails
 from casimir_cas.methods.poles.domains import FunctionMatrix, Number
 from casimir_cas.methods.poles.large_delta import envelope
 from casimir_cas.methods.poles.null_states import RING, NullState, type_name
@@ -113,7 +115,7 @@ class _Listing:
     def __init__(self, poles: Poles, starts: Sequence[Start]) -> None:
         self._poles, given = poles, poles.parameters
         self._primary, symbolic = Sector(primary_of(given)), given.exchanged.l is None
-        self._parts = parts = PrincipalParts(given, poles.constraints, symbolic=symbolic)
+        self._parts = parts = PrincipalParts(given, symbolic=symbolic)
         scale = parts.scale(self._primary.irrep)
         vectors = {
             x.label: parts.coordinates(self._primary, replace(x, factor=scale)) for x in starts
@@ -124,11 +126,11 @@ class _Listing:
         )
 
     def _null_blocks(self, null: Sector) -> tuple[str, ...]:
-        if replace(self._poles.constraints, conserved=()):
+        if self._poles.parameters.keeping("reduce", "symmetries").correlator.is_constrained:
             sizes = (range(1, len(x) + 1) for x in self._parts.couplings(null))
             return tuple(f"({p},{q})" for p, q in product(*sizes))
         return tuple(
-            x.label for x in blocks_of(self._poles.parameters.spins, null.irrep.as_irrep())
+            x.label for x in blocks_of(self._poles.parameters.spins, null.irrep.or_family())
         )
 
     def _term(
@@ -209,7 +211,6 @@ class Poles(Result):
     parameters: Parameters
     order: int
     families: tuple[Family, ...]
-    constraints: Constraints = UNCONSTRAINED
     # Why the poles are not listed, if that would take too long.
     _too_long: str = ""
 
@@ -227,7 +228,7 @@ class Poles(Result):
 
     @cached_property
     def _starts(self) -> tuple[Start, ...]:
-        return chosen_blocks(self.parameters, None, self.constraints)
+        return chosen_blocks(self.parameters, None)
 
     @property
     def blocks(self) -> tuple[str, ...]:
@@ -240,7 +241,7 @@ class Poles(Result):
         tail = self.parameters.exchanged.tail
         pairs = (spins_on(self.parameters.spins, side) for side in SIDES)
         sizes = (len(couplings(*x, tail)) * (sum(x) - sum(tail)) for x in pairs)
-        return not self.constraints and max(sizes) <= _MOST_CLOSED
+        return not self.parameters.correlator.is_constrained and max(sizes) <= _MOST_CLOSED
 
     @property
     def _by_closed_forms(self) -> bool:
@@ -265,11 +266,11 @@ class Poles(Result):
         """What a reader must know to use these particular residues."""
         given, notes = (
             self.parameters,
-            list(legend(self.parameters, self.constraints, self._starts)),
+            list(legend(self.parameters, self._starts)),
         )
         if self._too_long:
             notes.append(f"Only the null states are given: {self._too_long}.")
-        if self.constraints:
+        if self.parameters.correlator.is_constrained:
             notes.append("The null blocks have the same options, but are not made conserved.")
         elif not self._has_short_forms:
             notes.append("The closed forms in n are long; in Python, factors(n) gives them.")
@@ -316,10 +317,10 @@ class Poles(Result):
             self.parameters,
             self._body,
             self._record,
-            options=self.constraints.describe(),
+            options=self.parameters.correlator.options(),
             listing=lambda: (
                 "Rules, with the keys of the JSON form.",
-                {"parameters": self.parameters.describe() | self.constraints.describe()}
+                {"parameters": self.parameters.describe() | self.parameters.correlator.options()}
                 | self._record(),
             ),
         )
@@ -468,6 +469,7 @@ def find_poles(
     order: NumberLike = 2,
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
 ) -> Poles:
     """The poles in `Δ` of the blocks of an irrep, with their residues. What is omitted is a symbol.
@@ -481,20 +483,27 @@ def find_poles(
     >>> find_poles("0,0,0,0", irrep=0, d=3, delta12=0, delta34=0)["III"].residue(1)
     Matrix([[1/192]])
     """
-    parameters = Parameters.read(spins, d=d, irrep=irrep, delta12=delta12, delta34=delta34)
-    constraints = Constraints.read(
-        parameters, conserved=conserved, identical=identical, reduce=reduce
+    parameters = Parameters.read(
+        spins,
+        d=d,
+        irrep=irrep,
+        delta12=delta12,
+        delta34=delta34,
+        conserved=conserved,
+        identical=identical,
+        pair_symmetry=pair_symmetry,
+        reduce=reduce,
     )
-    parameters = constraints.completed(parameters)
-    if constraints.identical and parameters.exchanged.l is None:
+    if any(parameters.correlator.symmetries) and parameters.exchanged.l is None:
         raise InputError(
-            "the poles of identical operators need a definite irrep, such as --irrep 2"
+            "the poles of identical operators, or of any pair with a symmetry, need a definite "
+            "irrep, such as --irrep 2"
         )
     last = bounds.check(
         "order" if _is_numeric(parameters) else "pole order", read_count(order, "order")
     )
-    chosen_blocks(parameters, None, constraints)
-    result = Poles(parameters, last, tuple(families(parameters)), constraints)
+    chosen_blocks(parameters, None)
+    result = Poles(parameters, last, tuple(families(parameters)))
     try:
         result._check_cost()
     except TooLargeError as error:

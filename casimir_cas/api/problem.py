@@ -13,8 +13,8 @@ from flint import arb, fmpq
 
 from casimir_cas.api.result import Result
 from casimir_cas.bootstrap import sdpb
-from casimir_cas.bootstrap.correlator import Correlator
 from casimir_cas.bootstrap.functionals import functionals
+from casimir_cas.bootstrap.identical import exchanging, read_identical
 from casimir_cas.bootstrap.program import CrossingMatrix, Program
 from casimir_cas.bootstrap.spectrum import (
     OperatorsLike,
@@ -25,6 +25,8 @@ from casimir_cas.bootstrap.spectrum import (
 )
 from casimir_cas.bootstrap.vectors import CrossingVectors, cached_table
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, counted
+from casimir_cas.inputs.correlator import Correlator
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import (
     NumberLike,
     RowsLike,
@@ -34,7 +36,6 @@ from casimir_cas.inputs.reading import (
     read_list,
     read_number,
 )
-from casimir_cas.inputs.spins import Irrep
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import AccuracyWarning, InputError, SingularError
 from casimir_cas.tables.precision import working
@@ -208,7 +209,7 @@ class Problem(Result):
             spectral = {"starts": self.starts, "isolated": [list(x) for x in self.isolated]}
             return {"equations": self.equations, "digits": self.digits} | spectral
 
-        options = {"external": correlator.external} | settings.constraints.describe() | sizes
+        options = {"external": correlator.operators[0].dimension} | correlator.options() | sizes
         parameters = replace(settings.parameters, delta12=None, delta34=None)
         texts = {name: str(x) for name, x in options.items()}
         return Document("Problem", parameters, body, record, texts, exact=False)
@@ -218,17 +219,13 @@ def _table_settings(
     correlator: Correlator, degree: int, order: NumberLike, poles: NumberLike, bits: NumberLike
 ) -> TableSettings:
     """Higher derivatives see higher levels and further poles, and cancel more in the solver."""
-    parameters = correlator.parameters()
     if poles is None:
         level = max(8, degree + 1)
         poles = level if order is None else min(level, read_count(order, "the order"))
     if order is None:
-        order = max(2 * degree + 14, 2 * read_count(poles, "poles"), 12 * correlator.spin)
+        order = max(2 * degree + 14, 2 * read_count(poles, "poles"), 12 * correlator.spins[0])
     bits = 64 * (4 + degree // 3) if bits is None else read_count(bits, "bits", least=128)
-    settings = TableSettings.read(
-        parameters.spins, degree, order, bits, d=parameters.describe()["d"], poles=poles
-    )
-    return replace(settings, constraints=correlator.constraints)
+    return TableSettings.read(exchanging(correlator), degree, order, bits, poles=poles)
 
 
 def problem(
@@ -260,15 +257,16 @@ def problem(
     >>> ising.starts, ising.vectors(2, 3).shape
     ({'0': '141/100', '2': '3', '4': '5'}, (3, 1, 1))
     """
-    correlator = Correlator.read(spins, d=d, external=external, conserved=conserved)
-    if correlator.h is None:
+    correlator = read_identical(spins, d=d, external=external, conserved=conserved)
+    spin, dimension = correlator.spins[0], correlator.operators[0].dimension
+    if correlator.d is None:
         raise InputError("a problem needs a number for d")
-    if correlator.external is None:
-        hint = ", or --conserved all" * bool(correlator.spin)
+    if dimension is None:
+        hint = ", or --conserved all" * bool(spin)
         raise InputError(f"a problem needs the operators' dimension: give --external{hint}")
-    if correlator.external < (bound := Irrep(correlator.spin).unitarity_bound(2 * correlator.h)):
+    if dimension < (bound := Irrep(spin).unitarity_bound(correlator.d)):
         raise InputError(
-            f"external puts the operators at {quoted(correlator.external)}, below their unitarity "
+            f"external puts the operators at {quoted(dimension)}, below their unitarity "
             f"bound {bound}"
         )
     degree = bounds.check("derivative", read_count(max_derivative, "the maximal derivative"))
@@ -281,8 +279,8 @@ def problem(
     spectrum = Spectrum.read(correlator, highest, direction=direction, **assumed)
     # Each index of the operators can act like one more derivative. The factor is a rule of thumb,
     # from the bounds in docs/bootstrap.md. Scalars need fewer spins.
-    enough = 2 * max(1, correlator.spin) * (degree + 4 * correlator.spin)
-    if highest < (enough if correlator.spin else degree):
+    enough = 2 * max(1, spin) * (degree + 4 * spin)
+    if highest < (enough if spin else degree):
         message = f"a bound may be too strong with spins only up to {highest}; try {enough}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     table, digits = cached_table(settings, [*spectrum.starts], jobs, executor)
@@ -294,8 +292,8 @@ def problem(
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     # At the bound, the equation of motion relates the crossing equations of the operators that it
     # allows. Truncated blocks miss those relations, and the solver can exclude on that error alone.
-    elif not correlator.conserved and correlator.external - bound < fmpq(10) ** (2 - digits):
-        cure = "give --conserved all" if correlator.spin else "move away from it"
+    elif not correlator.conserved and dimension - bound < fmpq(10) ** (2 - digits):
+        cure = "give --conserved all" if spin else "move away from it"
         message = (
             f"an exclusion may be false: external is too close to its unitarity bound {bound} for "
             f"blocks of {digits} digits; {cure}"

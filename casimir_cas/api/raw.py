@@ -9,9 +9,9 @@ from casimir_cas.api.recurrence import Recurrence
 from casimir_cas.api.relations import Relations
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.pde import w_equations
+from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice, read_count
-from casimir_cas.inputs.spins import structures
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.disentangle import LongDivision
 from casimir_cas.recurrence.dots import shortened, specialised

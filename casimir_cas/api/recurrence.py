@@ -13,6 +13,7 @@ from casimir_cas.api.coefficients import Coefficients, collected, read_order
 from casimir_cas.api.matrix import MatrixRecurrence, is_matrix_form
 from casimir_cas.api.relations import Relation, Relations
 from casimir_cas.emit.python.dots import LimitModule, generic_module
+from casimir_cas.inputs.limits import with_limits
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     NumberLike,
@@ -20,7 +21,6 @@ from casimir_cas.inputs.reading import (
     read_count,
 )
 from casimir_cas.limits.recurrence import Limit, take_limit
-from casimir_cas.limits.request import LimitRequest
 from casimir_cas.limits.system import Line
 from casimir_cas.pairs.blocks import chosen_structures
 from casimir_cas.recurrence import store
@@ -68,17 +68,17 @@ class Recurrence(Relations):
         >>> large.notes[0], len(large.relation(1).dots)
         ('limit: Delta -> inf', 8)
         """
-        return _in_limit(self.generic, self.frame, LimitRequest(self.parameters).extended(limits))
+        return _in_limit(self.generic, self.frame, with_limits(self.parameters, limits))
 
     def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
         """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""
         order, starts = read_order(order), chosen_structures(self.parameters, block)
         solutions = solve_dots(self.parameters, starts, order, self.generic)
-        return collected(LimitRequest(self.parameters), self.frame, order, starts, solutions)
+        return collected(self.parameters, self.frame, order, starts, solutions)
 
     def write(self, path: str | Path) -> Path:
         """Write the recurrence as a Python module that needs only the standard library."""
-        if self.parameters != Parameters(self.spins):
+        if self.parameters != Parameters.of(self.spins):
             return self.limit().write(path)
         slices = store.slices(self.spins, self.frame)
         files.write_sealed(Path(path), generic_module(self.spins, self.frame, slices))
@@ -103,7 +103,7 @@ class LimitRecurrence(Recurrence):
     @property
     def tie(self) -> int:
         """±1 if `Δ34` has been set to `±Δ12`, and otherwise 0."""
-        return self._limit.request.tie
+        return self.parameters.tie
 
     def _on(self, line: Line, s: int) -> Relation:
         where = self._limit.system.where(s, line)
@@ -133,11 +133,10 @@ class LimitRecurrence(Recurrence):
         return *self._limit.notes, *super().notes
 
     def _with(self, parameters: Parameters) -> Recurrence:
-        request = replace(self._limit.request, parameters=parameters)
-        return _in_limit(self._limit.source, self.frame, request.extended({}))
+        return _in_limit(self._limit.source, self.frame, parameters)
 
     def limit(self, **limits: NumberLike) -> LimitRecurrence:
-        return _in_limit(self._limit.source, self.frame, self._limit.request.extended(limits))
+        return _in_limit(self._limit.source, self.frame, with_limits(self.parameters, limits))
 
     def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
         limit, order, starts = (
@@ -146,20 +145,22 @@ class LimitRecurrence(Recurrence):
             chosen_structures(self.parameters, block),
         )
         solutions = limit.solve(starts, order)
-        return collected(limit.request, self.frame, order, starts, solutions, limit.solution_notes)
+        return collected(
+            self.parameters, self.frame, order, starts, solutions, limit.solution_notes
+        )
 
     def write(self, path: str | Path) -> Path:
         files.write_sealed(Path(path), self._module().text())
         return Path(path)
 
     def _module(self) -> LimitModule:
-        return LimitModule(self._limit.request, self.frame, self.notes, self._limit)
+        return LimitModule(self.parameters, self.frame, self.notes, self._limit)
 
 
-def _in_limit(source: ShiftMatrix, frame: str, request: LimitRequest) -> LimitRecurrence:
-    limit = take_limit(source, request)
+def _in_limit(source: ShiftMatrix, frame: str, parameters: Parameters) -> LimitRecurrence:
+    limit = take_limit(source, parameters)
     relations = limit.system.rows[Line.ANYWHERE]
-    return LimitRecurrence(request.parameters, frame, relations, _limit=limit)
+    return LimitRecurrence(parameters, frame, relations, _limit=limit)
 
 
 class _Options(TypedDict, total=False):

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from casimir_cas.algebra.linear import Groups, connected
 from casimir_cas.api.result import Result, read_part, read_triple
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Note, Symbol, counted
+from casimir_cas.inputs.paper_basis import Spins, Structure, structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     read_count,
     read_integer,
 )
-from casimir_cas.inputs.spins import Spins, Structure, structures
 from casimir_cas.recurrence.dots import (
     RECURRENCE,
     Dot,

@@ -24,7 +24,7 @@ from casimir_cas.emit.document import (
     Symbol,
     counted,
 )
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
 from casimir_cas.methods.choice import method_named
@@ -97,7 +97,6 @@ class Series(Result, BlockCollection[BlockSeries]):
     parameters: Parameters
     order: int
     blocks: tuple[BlockSeries, ...]
-    constraints: Constraints = UNCONSTRAINED
     # With constraints, what the couplings in the labels are.
     notes: tuple[str, ...] = ()
 
@@ -137,7 +136,7 @@ class Series(Result, BlockCollection[BlockSeries]):
             self.parameters,
             body,
             record,
-            options=self.constraints.describe(),
+            options=self.parameters.correlator.options(),
             summary=lambda: [about],
             narrower="select(level=1)",
         )
@@ -157,6 +156,7 @@ def series(
     method: str = "casimir",
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
 ) -> Series:
     """The levels of each block of a definite irrep. A parameter that is left out stays a symbol.
@@ -168,22 +168,24 @@ def series(
     [3*eta**2/2 - 1/2]
     """
     parameters = Parameters.read(
-        spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
+        spins,
+        d=d,
+        delta=delta,
+        irrep=irrep,
+        delta12=delta12,
+        delta34=delta34,
+        conserved=conserved,
+        identical=identical,
+        pair_symmetry=pair_symmetry,
+        reduce=reduce,
     )
     order, frame = read_order(order), read_choice(frame, "frame", FRAMES)
     _ = parameters.spin  # A symbolic l is refused before any work.
-    constraints = Constraints.read(
-        parameters, conserved=conserved, identical=identical, reduce=reduce
-    )
-    parameters = constraints.completed(parameters)
-    starts = chosen_blocks(parameters, block, constraints)
-    if not constraints.reduce:
+    starts = chosen_blocks(parameters, block)
+    if not parameters.correlator.reduce:
         warn_if_vanishing(parameters, blocks_of(parameters.spins, parameters.exchanged))
-    found = method_named(method)(parameters, starts, order, constraints)
-    if constraints.reduce:
-        dimension = int(2 * parameters.numbers()["h"])
+    found = method_named(method)(parameters, starts, order)
+    if dimension := parameters.correlator.reduced_to:
         found = [[reduced(parameters.spins, dimension, x) for x in levels] for levels in found]
     blocks = (BlockSeries(x.label, tuple(levels)) for x, levels in zip(starts, found, strict=True))
-    return Series(
-        parameters, order, tuple(blocks), constraints, legend(parameters, constraints, starts)
-    )
+    return Series(parameters, order, tuple(blocks), legend(parameters, starts))

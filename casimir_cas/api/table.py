@@ -16,6 +16,9 @@ from flint import arb, fmpq
 from casimir_cas.cylinder.blocks import warn_if_vanishing
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.embedding.structures import q_structures
+from casimir_cas.inputs.constraints import ConstraintOptions, SymmetriesLike
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     NumberLike,
     RowsLike,
@@ -25,7 +28,6 @@ from casimir_cas.inputs.reading import (
     read_irrep,
     read_number,
 )
-from casimir_cas.inputs.spins import Irrep
 from casimir_cas.pairs.blocks import BlockChoice, all_blocks, chosen_blocks
 from casimir_cas.support import bounds, files, work
 from casimir_cas.support.errors import (
@@ -117,7 +119,7 @@ class Table:
         point, settings, held = read_number(delta, "delta"), self._settings, self._held(irrep)
         digits = bounds.check("digits", read_count(digits, "digits", least=1))
         stored, parameters = self._stored(held), settings.of(held)
-        labels = [x.label for x in chosen_blocks(parameters, block, settings.constraints)]
+        labels = [x.label for x in chosen_blocks(parameters, block)]
         poles = {label: stored[label].poles for label in labels}
         if singular := [label for label in labels if point in poles[label]]:
             raise SingularError(
@@ -154,7 +156,7 @@ class Table:
         elif values.digits < asked:
             notes.append(f"only {values.digits} of the {asked} digits are known to be the blocks'")
         here = replace(self._settings.of(irrep), delta=point)
-        if whole and len(all_blocks(here, self._settings.constraints)) > len(values):
+        if whole and len(all_blocks(here)) > len(values):
             notes.append(
                 f"irrep ({irrep}) has further conserved blocks at Delta = {point} alone, which "
                 "derivatives gives and a table does not hold"
@@ -183,7 +185,7 @@ class Table:
             header["pole_level"] = header.pop("poles")
         names = q_structures(settings.parameters.spins)
         header["structures"] = [str(names[s - 1]) for s in layout(settings).kept]
-        if settings.constraints.identical:
+        if settings.correlator.identical:
             header["stored_as"] = list(layout(settings).stored_as.values())
         if images := swapped(settings):
             header["swapped"] = list(images.values())
@@ -194,10 +196,15 @@ def load_table(path: str | Path) -> Table:
     """Read the JSON from `casimir table` or `Table.save`. A damaged or newer file is refused."""
     header, texts = storage.read(path := Path(path))
     try:
-        sizes = (header[name] for name in ("spins", "max_derivative", "order", "bits"))
-        given = {name: header[name] for name in ("d", "delta12", "delta34", "normalization")}
-        given |= {x: header[x] for x in ("conserved", "identical", "reduce") if x in header}
-        settings = TableSettings.read(*sizes, poles=header.get("pole_level"), **given)
+        sizes = (header[name] for name in ("max_derivative", "order", "bits"))
+        given = {name: header[name] for name in ("d", "delta12", "delta34")}
+        given |= {x: header[x] for x in ConstraintOptions.__annotations__ if x in header}
+        settings = TableSettings.read(
+            Parameters.read(header["spins"], **given),
+            *sizes,
+            poles=header.get("pole_level"),
+            normalization=header["normalization"],
+        )
         parts = storage.Parts()
         for text in texts:
             parts.add(entries.checked(settings, json.loads(text)), text)
@@ -234,6 +241,7 @@ def table(
     normalization: str = "paper",
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
     format: str = "json",
 ) -> Table:
@@ -250,10 +258,19 @@ def table(
     >>> scalars.evaluate(3, irrep=2, digits=10)["(1,1)"][1, 1, 1]
     '4.242640687'
     """
-    given = {"d": d, "delta12": delta12, "delta34": delta34, "poles": poles}
-    options: dict[str, Any] = {"conserved": conserved, "identical": identical, "reduce": reduce}
-    options |= given | {"normalization": normalization}
-    settings = TableSettings.read(spins, max_derivative, order, bits, **options)
+    parameters = Parameters.read(
+        spins,
+        d=d,
+        delta12=delta12,
+        delta34=delta34,
+        conserved=conserved,
+        identical=identical,
+        pair_symmetry=pair_symmetry,
+        reduce=reduce,
+    )
+    settings = TableSettings.read(
+        parameters, max_derivative, order, bits, poles=poles, normalization=normalization
+    )
     irreps, jobs = settings.irreps(irrep), read_count(jobs, "jobs", least=1)
     read_choice(format, "format", storage.OUTPUTS)
     cost.check(settings, irreps, jobs)

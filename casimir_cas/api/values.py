@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from flint import fmpq
-
 from casimir_cas.api.result import Result, position
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, heading
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_count, read_list, read_number
 from casimir_cas.numerics.derivatives import derivatives_at_crossing
@@ -31,10 +29,10 @@ if TYPE_CHECKING:
     from casimir_cas.numerics.grid import Grid
 
 
-def structure_names(parameters: Parameters, constraints: Constraints) -> list[str]:
+def structure_names(parameters: Parameters) -> list[str]:
     """The `Q_s`. Those that `reduce` keeps are numbered afresh from 1."""
     every = q_structures(parameters.spins)
-    return [str(every[s - 1]) for s in reduction_of(parameters, constraints).kept]
+    return [str(every[s - 1]) for s in reduction_of(parameters).kept]
 
 
 def read_digits(digits: NumberLike) -> int:
@@ -47,13 +45,12 @@ class _Numbers(Result):
 
     parameters: Parameters
     normalization: str
-    constraints: Constraints = field(default=UNCONSTRAINED, kw_only=True)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def structures(self) -> tuple[str, ...]:
         """The name of the `Q_s` of each `g_s`."""
-        return tuple(structure_names(self.parameters, self.constraints))
+        return tuple(structure_names(self.parameters))
 
     def _stating_options(
         self, body: Callable[[], Iterator[Item]], record: Callable[[], dict[str, Any]]
@@ -63,19 +60,18 @@ class _Numbers(Result):
             self.parameters,
             lambda: [*map(Note, self.notes), *body()],
             lambda: ({"notes": self.notes} if self.notes else {}) | record(),
-            {"normalization": self.normalization} | self.constraints.describe(),
+            {"normalization": self.normalization} | self.parameters.correlator.options(),
             exact=False,
         )
 
 
 def _described(expansion: Expansion) -> dict[str, Any]:
     """The fields of `_Numbers`."""
-    parameters, constraints = expansion.parameters, expansion.constraints
+    parameters = expansion.parameters
     return {
         "parameters": parameters,
         "normalization": expansion.normalization,
-        "constraints": constraints,
-        "notes": legend(parameters, constraints, expansion.scaled_starts),
+        "notes": legend(parameters, expansion.scaled_starts),
     }
 
 
@@ -127,7 +123,7 @@ class Derivatives(_Numbers):
 
         def body() -> Iterator[Item]:
             yield Note("g_s[m,n] = d_z^m d_zb^n g_s at z = zb = 1/2")
-            if self.constraints.reduce:
+            if self.parameters.correlator.reduce:
                 listed = [[f"Q{s} = {name}"] for s, name in enumerate(names, start=1)]
                 yield Section("structures", [Tabular(listed)])
             for label, values in self.values.items():
@@ -190,10 +186,10 @@ class Blocks:
     def __init__(self, expansion: Expansion, *, single: bool) -> None:
         self._expansion, self._single = expansion, single
         self.labels = tuple(x.label for x in expansion.starts)
-        self.structures = tuple(structure_names(expansion.parameters, expansion.constraints))
+        self.structures = tuple(structure_names(expansion.parameters))
 
     def __repr__(self) -> str:
-        about = heading(self._expansion.parameters, self._expansion.constraints.describe())
+        about = heading(self._expansion.parameters, self._expansion.parameters.correlator.options())
         return f"<Blocks {' '.join(self.labels)}: {about}>"
 
     @cached_property
@@ -256,7 +252,9 @@ class BlockScan:
 
     def __repr__(self) -> str:
         first = self._each[0]._expansion
-        about = heading(replace(first.parameters, delta=None), first.constraints.describe())
+        about = heading(
+            replace(first.parameters, delta=None), first.parameters.correlator.options()
+        )
         return f"<BlockScan over {len(self)} values of delta: {about}>"
 
     def __len__(self) -> int:
@@ -297,16 +295,12 @@ class BlockScan:
 def _expansions(
     parameters: Parameters,
     delta: RowsLike,
-    options: Mapping[str, Any],
     how: tuple[BlockChoice, str, str],
 ) -> tuple[list[Expansion], bool]:
     """One for each `Δ`, and whether those were given as a list."""
-    constraints = Constraints.read(parameters, **options)
-    parameters, listed = constraints.completed(parameters), read_list(delta, "delta")
-    differences = (fmpq(0) if x is None else x for x in (parameters.delta12, parameters.delta34))
-    parameters = replace(parameters, delta12=next(differences), delta34=next(differences))
+    parameters, listed = parameters.with_zero_differences(), read_list(delta, "delta")
     deltas = listed or [None if delta is None else read_number(delta, "delta")]
-    found = [Expansion(replace(parameters, delta=x), *how, constraints) for x in deltas]
+    found = [Expansion(replace(parameters, delta=x), *how) for x in deltas]
     return found, listed is not None
 
 
@@ -323,6 +317,7 @@ def block(
     method: str = "casimir",
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
 ) -> Blocks | BlockScan:
     """The blocks of an irrep, to evaluate at a point or to call on arrays.
@@ -334,9 +329,18 @@ def block(
     >>> stress_tensor.values("1/2", "1/2", digits=12)["(1,1)"]
     ('0.333044482741',)
     """
-    parameters = Parameters.read(spins, d=d, irrep=irrep, delta12=delta12, delta34=delta34)
-    options = {"conserved": conserved, "identical": identical, "reduce": reduce}
-    expansions, listed = _expansions(parameters, delta, options, (block, normalization, method))
+    parameters = Parameters.read(
+        spins,
+        d=d,
+        irrep=irrep,
+        delta12=delta12,
+        delta34=delta34,
+        conserved=conserved,
+        identical=identical,
+        pair_symmetry=pair_symmetry,
+        reduce=reduce,
+    )
+    expansions, listed = _expansions(parameters, delta, (block, normalization, method))
     each = [Blocks(x, single=block is not None) for x in expansions]
     return BlockScan(each) if listed else each[0]
 
@@ -368,6 +372,7 @@ def derivatives(
     method: str = "casimir",
     conserved: RowsLike | None = None,
     identical: bool = False,
+    pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
 ) -> Derivatives | Scan[Derivatives]:
     """`∂_z^m ∂_zb^n g_s` at `z = zb = 1/2`, for `m >= n` and `m + n <= max_derivative`.
@@ -377,10 +382,19 @@ def derivatives(
     >>> derivatives((0, 0, 0, 0), 2, d=3, delta=3, irrep=2, digits=10)["(1,1)"][1, 1, 1]
     '4.242640687'
     """
-    parameters = Parameters.read(spins, d=d, irrep=irrep, delta12=delta12, delta34=delta34)
+    parameters = Parameters.read(
+        spins,
+        d=d,
+        irrep=irrep,
+        delta12=delta12,
+        delta34=delta34,
+        conserved=conserved,
+        identical=identical,
+        pair_symmetry=pair_symmetry,
+        reduce=reduce,
+    )
     degree = bounds.check("derivative", read_count(max_derivative, "the maximal derivative"))
-    options = {"conserved": conserved, "identical": identical, "reduce": reduce}
-    expansions, listed = _expansions(parameters, delta, options, (block, normalization, method))
+    expansions, listed = _expansions(parameters, delta, (block, normalization, method))
     if not listed:
         return _derivatives(expansions[0], degree, read_digits(digits))
     in_turn = work.progress(expansions, len(expansions), "values of delta")

@@ -15,7 +15,7 @@ from flint import fmpq
 
 from casimir_cas.algebra.linear import accumulate, invert
 from casimir_cas.algebra.rational import RationalFunction, field
-from casimir_cas.bootstrap.correlator import Correlator
+from casimir_cas.bootstrap.identical import after_divergence, exchanging
 from casimir_cas.bootstrap.modular import pivots, residue
 from casimir_cas.embedding.reduction import reduction
 from casimir_cas.embedding.structures import EMBEDDING, INVARIANTS, q_structures
@@ -27,7 +27,8 @@ from casimir_cas.embedding.symmetries import (
     permuted,
     q_places,
 )
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.correlator import Correlator
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.support.work import progress
 
 # U and W are the square roots of u and v. `Delta1` is the external dimension.
@@ -67,10 +68,10 @@ def _entries(value: RationalFunction, spins: Spins, unknown: Unknown) -> Iterato
 class Equations:
     """The equations on all the `g_s`; or, given `d`, on the reduced ones, numbered afresh."""
 
-    def __init__(self, correlator: Correlator, d: int | None) -> None:
-        self._correlator, self._d, self.multipliers = correlator, d, 0
+    def __init__(self, correlator: Correlator) -> None:
+        self._correlator, self._d, self.multipliers = correlator, correlator.reduced_to, 0
         spins = correlator.spins
-        self.structures = [q_structures(spins)[s - 1] for s in reduction(spins, d).kept]
+        self.structures = [q_structures(spins)[s - 1] for s in reduction(spins, self._d).kept]
         self.crossing = self._invariance(SWAP_13, "v", "u")
         self.permutations = _without_repeats(
             [form for swap in PAIR_SWAPS[:2] for form in self._invariance(swap)]
@@ -94,8 +95,8 @@ class Equations:
         return self._vanishing(entries, spins)
 
     def _conservation(self) -> list[LinearForm]:
-        spin, lowered = self._correlator.spin, self._correlator.lowered
-        divergence = Divergence(spin, self._correlator.parameters().value(EMBEDDING, "h"))
+        spin, lowered = self._correlator.spins[0], after_divergence(self._correlator.spins)
+        divergence = Divergence(spin, exchanging(self._correlator).value(EMBEDDING, "h"))
         entries: list[_Entry] = []
         structures = progress(self.structures, len(self.structures), "divergence, structures")
         for s, q in enumerate(structures, start=1):

@@ -7,13 +7,16 @@ on its irrep between a real coupling `v(n, z1, z2)` and the mirror image `v(n′
 
 from __future__ import annotations
 
+from typing import cast
+
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.span import Span, Vector, combined
-from casimir_cas.bootstrap.correlator import Correlator
-from casimir_cas.inputs.constraints import SIDES
-from casimir_cas.inputs.spins import Irrep, tails
+from casimir_cas.bootstrap.identical import exchanging
+from casimir_cas.inputs.correlator import SIDES, Correlator
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.pairs.allowed import (
     WEIGHTS,
     SideConditions,
@@ -26,7 +29,7 @@ from casimir_cas.pairs.weights import seed_scale
 
 
 def _d(correlator: Correlator) -> fmpq:
-    return 2 * correlator.parameters().numbers()["h"]
+    return cast(fmpq, correlator.d)
 
 
 def _irreps(correlator: Correlator, max_spin: int) -> list[Irrep]:
@@ -37,25 +40,26 @@ def _irreps(correlator: Correlator, max_spin: int) -> list[Irrep]:
 def exchanged(correlator: Correlator, max_spin: int) -> list[Irrep]:
     """The irreps that have a coupling at generic `Δ`, family by family.
 
-    >>> currents = Correlator.read("1,1,1,1", d=3, conserved="all")
+    >>> from casimir_cas.bootstrap.identical import read_identical
+    >>> currents = read_identical("1,1,1,1", d=3, conserved="all")
     >>> [str(irrep) for irrep in exchanged(currents, 3)]
     ['0', '2', '2,1', '3,1', '1,1,1']
     """
-    given = correlator.parameters(), correlator.constraints
-    return [x for x in _irreps(correlator, max_spin) if count_couplings(*given, 0, x)]
+    return [x for x in _irreps(correlator, max_spin) if count_couplings(correlator, 0, x)]
 
 
 def isolated(correlator: Correlator, max_spin: int) -> list[tuple[Irrep, fmpq]]:
     """The unitary operators, other than the identity, with more couplings than those nearby.
 
-    >>> stress_tensors = Correlator.read("2,2,2,2", d=3, conserved="all")
+    >>> from casimir_cas.bootstrap.identical import read_identical
+    >>> stress_tensors = read_identical("2,2,2,2", d=3, conserved="all")
     >>> [(str(irrep), delta) for irrep, delta in isolated(stress_tensors, 2)]
     [('2', 3)]
     """
     return [
         (irrep, delta)
         for irrep in (_irreps(correlator, max_spin) if correlator.conserved else ())
-        for x in special_deltas(correlator.parameters(irrep), correlator.constraints, 0)
+        for x in special_deltas(exchanging(correlator, irrep), 0)
         if (delta := x.number()) > 0 and delta >= irrep.unitarity_bound(_d(correlator))
     ]
 
@@ -66,9 +70,9 @@ def sign(correlator: Correlator, irrep: Irrep) -> int:
     A harmonic with top coefficient 1 is a positive multiple of the projector. For identical
     operators the swap is the same as `n → -n`, which gives a sign for each box.
     """
-    parameters = correlator.parameters(irrep)
+    parameters = exchanging(correlator, irrep)
     scale = WEIGHTS(seed_scale(irrep.tail)).subs({"j": parameters.spin})
-    scale *= seed_factor(parameters, correlator.constraints)
+    scale *= seed_factor(parameters)
     top = scale.subs({"h": _d(correlator) / 2}).number()
     return -1 if (top < 0) != (parameters.spin + sum(irrep.tail)) % 2 else 1
 
@@ -82,12 +86,13 @@ def mirror(
     mirror image of `v_q` in terms of the `v′_k`. Both are minimal bases, so `M` is a polynomial in
     `Δ`. If `delta` is given, it is a matrix of numbers and covers the extra couplings.
 
-    >>> mirror(Correlator.read("0,0,0,0", d=3), Irrep(2))
+    >>> from casimir_cas.bootstrap.identical import read_identical
+    >>> mirror(read_identical("0,0,0,0", d=3), Irrep(2))
     [[1]]
     """
-    parameters, constraints = correlator.parameters(irrep, delta), correlator.constraints
-    left, right = (allowed_couplings(parameters, constraints, x).vectors for x in SIDES)
-    conditions = SideConditions(parameters, constraints, 0)
+    parameters = exchanging(correlator, irrep, delta)
+    left, right = (allowed_couplings(parameters, x).vectors for x in SIDES)
+    conditions = SideConditions(parameters, 0)
     plain, reflected = conditions.values(conditions.spins), conditions.reflected()
 
     def top(columns: list[Vector], vector: Vector) -> Vector:

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mat, nmod_mat
 
-from casimir_cas.bootstrap.correlator import Correlator
+from casimir_cas.bootstrap.identical import after_divergence, exchanging
 from casimir_cas.bootstrap.modular import (
     PRIME,
     Residues,
@@ -51,7 +51,8 @@ from casimir_cas.embedding.symmetries import (
     q_places,
     relabelled,
 )
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.correlator import Correlator
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.numerics.jets import orders
 from casimir_cas.support import bounds
 from casimir_cas.support.work import progress
@@ -135,9 +136,9 @@ def _divergences(correlator: Correlator, sums: Residues) -> dict[Power, Residues
 
     The rows are the structures of the lowered spins, and the series is a polynomial.
     """
-    spin, structures = correlator.spin, q_structures(correlator.spins)
-    h, w = correlator.parameters().value(EMBEDDING, "h"), EMBEDDING["W"]
-    divergence, places = Divergence(spin, h), q_places(correlator.lowered)
+    spin, structures = correlator.spins[0], q_structures(correlator.spins)
+    h, w = exchanging(correlator).value(EMBEDDING, "h"), EMBEDDING["W"]
+    divergence, places = Divergence(spin, h), q_places(after_divergence(correlator.spins))
     parts = []
     for column in sums.T.tolist():
         plain, by_u, by_w = divergence(
@@ -179,8 +180,8 @@ def _solutions(correlator: Correlator, spaces: Sequence[_Eigenspace]) -> Iterato
     `∂_y` lowers the order by two, so the equations of one order hold the unknowns of two more.
     The divergence at point 1 is enough, and like `G` it is odd under `2 ↔ 4`.
     """
-    lowered = correlator.lowered
-    reduced = reduction(lowered, correlator.integer_d)
+    lowered = after_divergence(correlator.spins)
+    reduced = reduction(lowered, correlator.reduced_to)
     targets = [x.kept for x in _eigenspaces(lowered, reduced, (), SWAP_24)]
     kept = sorted({*targets[0], *targets[1]})
     rows = [[kept.index(s) for s in target] for target in targets]
@@ -212,11 +213,11 @@ def _solutions(correlator: Correlator, spaces: Sequence[_Eigenspace]) -> Iterato
 
 def _conserved(correlator: Correlator, spaces: Sequence[_Eigenspace], degree: int) -> list[int]:
     """The places of the earliest candidates that are independent on conserved correlators."""
-    reduced, places = reduction(correlator.spins, correlator.integer_d), _places(spaces, degree)
+    reduced, places = reduction(correlator.spins, correlator.reduced_to), _places(spaces, degree)
     # Higher equations imply relations at this order. In components along and across the line of
     # the four points, conservation has constant leading coefficients and implies none. But each
     # index across the line costs a g_s one order, and there can be 4l such indices.
-    steps = degree + 4 * correlator.spin
+    steps = degree + 4 * correlator.spins[0]
     size, most = (_places(spaces, n)[of_order(n)[-1]].stop for n in (degree, steps + 1))
     subject = f"solving the conservation equations for {degree} derivatives"
     bounds.check_cost(subject, seconds=3e-10 * most**3, memory=20 * most**2)
@@ -241,7 +242,7 @@ def _conserved(correlator: Correlator, spaces: Sequence[_Eigenspace], degree: in
 @lru_cache(maxsize=16)
 def _chosen(correlator: Correlator, degree: int) -> list[tuple[int, Power]]:
     """The `s` and the power of each functional, the lowest orders first."""
-    reduced = reduction(correlator.spins, correlator.integer_d)
+    reduced = reduction(correlator.spins, correlator.reduced_to)
     spaces = _eigenspaces(correlator.spins, reduced, PAIR_SWAPS, SWAP_13)
     candidates = [(s, power) for power in up_to(degree) for s in spaces[power[0] % 2].kept]
     if not correlator.conserved:
@@ -252,12 +253,16 @@ def _chosen(correlator: Correlator, degree: int) -> list[tuple[int, Power]]:
 def functionals(correlator: Correlator, degree: int) -> tuple[Functional, ...]:
     """The crossing equations with at most `degree` derivatives. `h` and `external` must be given.
 
-    >>> [x.name for x in functionals(Correlator.read("0,0,0,0", d=3, external=1), 3)]
+    >>> from casimir_cas.bootstrap.identical import read_identical
+    >>> [x.name for x in functionals(read_identical("0,0,0,0", d=3, external=1), 3)]
     ['x^1 y^0 Q1', 'x^3 y^0 Q1', 'x^1 y^1 Q1']
     """
-    if correlator.h is None or correlator.external is None:
+    if correlator.d is None or (external := correlator.operators[0].dimension) is None:
         raise ValueError("the functionals need numbers for d and for the external dimension")
-    reduced, chosen = reduction(correlator.spins, correlator.integer_d), _chosen(correlator, degree)
+    reduced, chosen = (
+        reduction(correlator.spins, correlator.reduced_to),
+        _chosen(correlator, degree),
+    )
     crossed, powers = relabelled(correlator.spins, SWAP_13), up_to(degree)
     place, used = {s: k for k, s in enumerate(reduced.kept)}, sorted({s for s, _ in chosen})
     # Crossing takes some kept structures to dropped ones, which are then eliminated again.
@@ -272,7 +277,7 @@ def functionals(correlator: Correlator, degree: int) -> tuple[Functional, ...]:
     )
     series = islice(elimination(reduced, used, fmpq_mat), len(powers) if lost else 0)
     weights = dict(progress(series, len(powers), "reducing the crossing equations, terms"))
-    table = from_derivatives(degree, correlator.external, orders(degree)).tolist()
+    table = from_derivatives(degree, external, orders(degree)).tolist()
     rows = {power: fmpq_mat([row]) for power, row in zip(powers, table, strict=True)}
     found = []
     for s, power in progress(chosen, len(chosen), "crossing equations"):

@@ -5,12 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from flint import fmpq
 
 from casimir_cas.bootstrap import exchange
-from casimir_cas.bootstrap.correlator import Correlator
+from casimir_cas.bootstrap.identical import exchanging
+from casimir_cas.inputs.correlator import Correlator
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import (
     NumberLike,
     RowsLike,
@@ -20,7 +22,6 @@ from casimir_cas.inputs.reading import (
     read_list,
     read_number,
 )
-from casimir_cas.inputs.spins import Irrep
 from casimir_cas.methods.continuation import continued
 from casimir_cas.pairs.allowed import allowed_couplings
 from casimir_cas.pairs.blocks import all_blocks, chosen_blocks
@@ -56,16 +57,16 @@ def _pairs(value: OperatorsLike, name: str) -> Iterator[Primary]:
 
 
 def count_couplings_at(correlator: Correlator, irrep: Irrep, delta: fmpq | None) -> int:
-    parameters = correlator.parameters(irrep, delta)
-    return len(allowed_couplings(parameters, correlator.constraints, 0).vectors)
+    parameters = exchanging(correlator, irrep, delta)
+    return len(allowed_couplings(parameters, 0).vectors)
 
 
 def check_exchanged(correlator: Correlator, irrep: Irrep, delta: fmpq | None) -> None:
     """Say why not, if the operators do not couple to the irrep."""
     if irrep.l is None:
         raise InputError(f"a definite irrep is needed, such as 2 or 2,1, not ({irrep})")
-    parameters = correlator.parameters().updated(irrep=str(irrep), delta=delta)
-    chosen_blocks(parameters, None, correlator.constraints)
+    parameters = exchanging(correlator).updated(irrep=str(irrep), delta=delta)
+    chosen_blocks(parameters, None)
 
 
 def _is_pole(correlator: Correlator, operator: Primary, *, extra: bool) -> bool:
@@ -73,11 +74,11 @@ def _is_pole(correlator: Correlator, operator: Primary, *, extra: bool) -> bool:
 
     A pole shows by the level of the last null descendant.
     """
-    parameters, constraints = correlator.parameters(*operator), correlator.constraints
-    blocks = all_blocks(parameters if extra else correlator.parameters(operator.irrep), constraints)
+    parameters = exchanging(correlator, *operator)
+    blocks = all_blocks(parameters if extra else exchanging(correlator, operator.irrep))
     try:
         if blocks and (levels := null_levels(parameters)):
-            continued(parameters, blocks, levels[-1], constraints)
+            continued(parameters, blocks, levels[-1])
     except SingularError:
         return True
     return False
@@ -113,7 +114,7 @@ class Spectrum:
         maximize: OperatorsLike,
         direction: RowsLike | None,
     ) -> Spectrum:
-        d = 2 * correlator.parameters().numbers()["h"]
+        d = cast(fmpq, correlator.d)
         special = [Primary(*x) for x in exchange.isolated(correlator, max_spin)]
         special = [x for x in special if not _cannot_couple(correlator, x)]
 

@@ -17,11 +17,12 @@ from operator import or_
 
 from flint import arb, arb_mat, arb_poly, fmpq, fmpq_mat, fmpq_poly
 
-from casimir_cas.bootstrap.correlator import Correlator
 from casimir_cas.bootstrap.exchange import mirror
 from casimir_cas.bootstrap.functionals import Functional
+from casimir_cas.bootstrap.identical import exchanging
 from casimir_cas.bootstrap.program import CrossingMatrix, Polynomials, damping, weighted
-from casimir_cas.inputs.spins import Irrep
+from casimir_cas.inputs.correlator import Correlator
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.numerics.derivatives import derivatives_at_crossing
 from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.jets import orders
@@ -81,6 +82,10 @@ class CrossingVectors:
         self._keys = sorted({(k + 1, m, n) for x in functionals for k, m, n in x.terms})
         self._on_stored = lru_cache(maxsize=4)(self._merged)
         self._last_tabulated = lru_cache(maxsize=1)(self._tabulated)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        given = self.correlator, self.functionals, self._settings, dict(self._table), self.digits
+        return CrossingVectors, given
 
     def identity(self) -> list[arb]:
         return [arb(x.identity) for x in self.functionals]
@@ -144,8 +149,8 @@ class CrossingVectors:
         settings, digits = self._settings, self.digits + 1
         degree, name = settings.max_derivative, _cache_name(settings, irrep, delta, digits)
         if not (text := cache.load(name)):
-            parameters = self.correlator.parameters(irrep, delta)
-            blocks = Expansion(parameters, constraints=settings.constraints)
+            parameters = exchanging(self.correlator, irrep, delta)
+            blocks = Expansion(parameters)
             cache.save(name, text := compact(derivatives_at_crossing(blocks, degree, digits)[0]))
         keys = [(s, m, n) for s, (m, n) in product(layout(settings).stored_as, orders(degree))]
         return [
@@ -160,8 +165,8 @@ class CrossingVectors:
 
         The table serves, unless `Δ` is below the unitarity bound or has couplings of its own.
         """
-        parameters = self.correlator.parameters(irrep, delta)
-        extra = allowed_couplings(parameters, self._settings.constraints, 0).extra
+        parameters = exchanging(self.correlator, irrep, delta)
+        extra = allowed_couplings(parameters, 0).extra
         if extra or irrep not in self._table or delta < irrep.unitarity_bound(self._settings.d):
             matrix, _ = self._symmetric(irrep, delta, self._summed(irrep, delta))
             return CrossingMatrix(matrix, arb(1))

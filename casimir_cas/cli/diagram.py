@@ -65,8 +65,8 @@ def _check_combination(options: shared.Options) -> None:
 
 def _relation(options: shared.Options) -> int | None:
     """The number given with `--relation`, checked before a derivation that may be long."""
+    from casimir_cas.inputs.paper_basis import structures
     from casimir_cas.inputs.reading import quoted, read_count, read_spins
-    from casimir_cas.inputs.spins import structures
 
     if options.relation is None:
         return None

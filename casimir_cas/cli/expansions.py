@@ -38,13 +38,15 @@ def _add_coefficients(commands: shared.Commands) -> None:
 
 def coefficients(options: shared.Options, order: int, **constraints: Any) -> Coefficients:
     """The coefficients for the spins, parameters, block, frame and limits in the options."""
-    from casimir_cas.api.coefficients import read_order, requested, solved
+    from casimir_cas.api.coefficients import read_order, solved
+    from casimir_cas.inputs.limits import read_assignments, with_limits
     from casimir_cas.inputs.parameters import Parameters
 
-    parameters = Parameters.read(shared.spins(options), **shared.parameters(options))
+    given = Parameters.read(shared.spins(options), **shared.parameters(options))
     order = read_order(order)
-    request, checked = requested(parameters, shared.limits(options), **constraints)
-    return solved(request, options.frame, order, options.block, checked)
+    # A limit can supply the integer d that a constraint needs.
+    given = with_limits(given, read_assignments(options.limit)).constrained(**constraints)
+    return solved(given, options.frame, order, options.block)
 
 
 def _run_coefficients(options: shared.Options) -> None:

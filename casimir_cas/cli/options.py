@@ -72,11 +72,11 @@ def add_limit(parser: Parser) -> None:
 
 def limits(options: Options) -> dict[str, str]:
     """The values of `--limit`, checked before a derivation that may be long."""
+    from casimir_cas.inputs.limits import read_assignments, with_limits
     from casimir_cas.inputs.parameters import Parameters
-    from casimir_cas.limits.request import LimitRequest, read_assignments
 
     given = read_assignments(options.limit)
-    LimitRequest(Parameters.read(spins(options), **parameters(options))).extended(given)
+    with_limits(Parameters.read(spins(options), **parameters(options)), given)
     return given
 
 
@@ -84,14 +84,17 @@ def add_constraints(parser: Parser) -> None:
     group = parser.add_argument_group("couplings", "Keep only some combinations of the blocks.")
     text = "the operators that are conserved, such as 1,3; or all, for all that have spin"
     group.add_argument("--conserved", metavar="WHICH", help=text)
-    text = "operators 1 and 2 are the same, and so are 3 and 4"
+    text = "operators 1 and 2 are the same, and so are 3 and 4: --pair-symmetry even,even"
     group.add_argument("--identical", action="store_true", help=text)
+    text = "even, odd or none under the exchange within each pair, as in even,none"
+    group.add_argument("--pair-symmetry", metavar="S,S", help=text)
     text = "in integer d, only what is independent with d-dimensional polarisations"
     group.add_argument("--reduce", action="store_true", help=text)
 
 
 def constraints(options: Options) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("conserved", "identical", "reduce")}
+    names = ("conserved", "identical", "pair_symmetry", "reduce")
+    return {name: getattr(options, name) for name in names}
 
 
 def add_frame(parser: Parser) -> None:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.variables import CYLINDER
+from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Structure
 from casimir_cas.support.errors import VanishingBlockWarning
 
 

@@ -12,7 +12,7 @@ from casimir_cas.cylinder.section import JOINT
 from casimir_cas.cylinder.variables import CYLINDER, monomials, polarisations
 from casimir_cas.embedding.casimir import embedding_casimir
 from casimir_cas.embedding.structures import EMBEDDING, q_structures, spinning_points
-from casimir_cas.inputs.spins import Spins, count_structures
+from casimir_cas.inputs.paper_basis import Spins, count_structures
 from casimir_cas.support import bounds
 
 

@@ -10,7 +10,7 @@ from flint import fmpq, fmpq_poly
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, monomials
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 # The exponents of the `POLARISATIONS` in a monomial.
 Exponents = tuple[int, ...]

@@ -21,7 +21,7 @@ from flint import fmpq
 from casimir_cas.algebra.differential import PowerProduct
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.variables import CYLINDER, F1, F2, directions, dot, dot_name
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 FRAMES = ("paper", "short")
 

@@ -18,7 +18,8 @@ from casimir_cas.cylinder.variables import (
     dot_name,
     monomials,
 )
-from casimir_cas.inputs.spins import Coupling, Spins, Structure, Tail, structures
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import Coupling, Spins, Structure, structures
 
 PairVectors = tuple[str, str, str]
 

@@ -14,7 +14,8 @@ from flint import fmpq, fmpq_mat
 from casimir_cas.cylinder.harmonics import dress
 from casimir_cas.cylinder.seeds import top_minors
 from casimir_cas.cylinder.variables import CYLINDER, LEFT
-from casimir_cas.inputs.spins import Coupling, Irrep, Spins, Structure, Tail, couplings, structures
+from casimir_cas.inputs.irreps import Irrep, Tail
+from casimir_cas.inputs.paper_basis import Coupling, Spins, Structure, couplings, structures
 
 # By `(s, j)`, each structure that does not exist, as weights of those `t` that do.
 Folds = Mapping[tuple[int, int], Mapping[int, fmpq]]

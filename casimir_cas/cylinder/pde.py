@@ -18,7 +18,7 @@ from casimir_cas.cylinder.variables import (
     polarisations,
 )
 from casimir_cas.embedding.structures import spinning_points
-from casimir_cas.inputs.spins import Spins, spins_text, structures
+from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.support import bounds
 
 # From measurements on 1,1,1,0, on 1,1,1,1 and on 2,1,1,1.

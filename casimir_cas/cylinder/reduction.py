@@ -15,7 +15,7 @@ from flint import fmpq_mpoly
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.cylinder.variables import CYLINDER, LEFT, POLARISATIONS, RIGHT, dot, monomials
 from casimir_cas.embedding.counting import count_in_dimension
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 # Division removes the monomials with most of the first of these, then of the second, and so on:
 # the z·n', the z·n, and the z·z. In this order a relation leads with a term that is free of η, so

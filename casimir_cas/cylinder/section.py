@@ -32,7 +32,7 @@ from casimir_cas.cylinder.variables import (
 )
 from casimir_cas.embedding import structures as embedding
 from casimir_cas.embedding.structures import EMBEDDING, H_NAMES, POINTS, V_NAMES
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 # Both sets of variables, for the step from one to the other.
 JOINT = field(*dict.fromkeys(("r", "eta", *EMBEDDING.names[:-6], *CYLINDER.names)))

@@ -17,7 +17,7 @@ from casimir_cas.cylinder.gegenbauer import falling, large_eta_series
 from casimir_cas.cylinder.variables import CYLINDER, LEFT, RIGHT, dot, dot_name
 from casimir_cas.embedding.casimir import rotation_operator
 from casimir_cas.inputs import paper_cases
-from casimir_cas.inputs.spins import Tail, rotation_casimir
+from casimir_cas.inputs.irreps import Tail, rotation_casimir
 
 _ETA, _J, _H = CYLINDER.gens("eta", "j", "h")
 
@@ -34,7 +34,8 @@ def _minor(size: int) -> RationalFunction:
 
 def top_minors(tail: Tail) -> RationalFunction:
     """The seed's top term, without its power of `η`."""
-    return _minor(2) ** (tail[0] - tail[1]) * _minor(3) ** tail[1]
+    y2, y3 = map(int, tail)
+    return _minor(2) ** (y2 - y3) * _minor(3) ** y3
 
 
 @cache

@@ -9,7 +9,7 @@ from itertools import combinations
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.embedding.structures import PAIRS, POINTS, contractions, reordered
 from casimir_cas.inputs import paper_cases
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 LEFT = ("n", "z1", "z2")
 RIGHT = ("np", "z3", "z4")

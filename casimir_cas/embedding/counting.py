@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import product
 
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 # An irrep of O(d - 2), by its two rows.
 _Rows = tuple[int, int]
@@ -59,11 +59,13 @@ def _swap_trace(spin: int, across: int | None) -> Counter[_Rows]:
     return found
 
 
-def count_in_dimension(spins: Spins, d: int | None = None, permutations: int = 1) -> int:
+def count_in_dimension(
+    spins: Spins, d: int | None = None, permutations: int = 1, sign: int = 1
+) -> int:
     """The number of independent `Q_s` in integer `d`, or in generic `d` for `None`.
 
-    `permutations` is how many of those that fix `u` and `v` are symmetries: 2 if the operators in
-    each pair are identical, and 4 if all of them are.
+    `permutations` is how many of those that fix `u` and `v` are symmetries: 2 if each pair has a
+    symmetry, and 4 if all the operators are one. `sign` is the product of the pairs' signs.
 
     >>> [count_in_dimension((2, 2, 2, 2), 3, permutations) for permutations in (1, 4)]
     [313, 97]
@@ -76,4 +78,4 @@ def count_in_dimension(spins: Spins, d: int | None = None, permutations: int = 1
     total = singlets(_content(*spins[:2], across), _content(*spins[2:], across))
     # Burnside's lemma. Each permutation other than the identity swaps two pairs.
     trace = singlets(_swap_trace(spins[0], across), _swap_trace(spins[2], across))
-    return (total + (permutations - 1) * trace) // permutations
+    return (total + (permutations - 1) * sign * trace) // permutations

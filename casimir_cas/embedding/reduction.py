@@ -27,7 +27,7 @@ from casimir_cas.embedding.structures import (
     spinning_points,
 )
 from casimir_cas.embedding.symmetries import identical_swaps, orbits
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 # The square roots of the cross ratios u and v.
 ROOTS = field("U", "W")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.inputs import paper_cases
-from casimir_cas.inputs.spins import Spins, count_structures
+from casimir_cas.inputs.paper_basis import Spins, count_structures
 from casimir_cas.support import bounds
 
 if TYPE_CHECKING:

@@ -29,7 +29,7 @@ from casimir_cas.embedding.structures import (
     separation,
     v_structure,
 )
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 
 if TYPE_CHECKING:
     import symengine

@@ -15,6 +15,7 @@ from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.inputs.reading import as_typed
 from casimir_cas.support.work import progress
 
 if TYPE_CHECKING:
@@ -136,7 +137,7 @@ class Document:
 
 def stated(parameters: Parameters, options: Mapping[str, str]) -> dict[str, str]:
     """The values given and the options. The paper's frame goes without saying."""
-    return parameters.describe() | {
+    return parameters.describe(as_typed) | {
         k: x for k, x in options.items() if (k, x) != ("frame", "paper")
     }
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import sympy
@@ -15,10 +15,10 @@ from sympy.core.function import AppliedUndef
 from casimir_cas.algebra.linear import accumulate
 from casimir_cas.algebra.rational import Field, RationalFunction, field
 from casimir_cas.algebra.systems import RADIAL, Derivative, LinearSystem, Row
+from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.inputs.expressions import Symbols, name_of, read_expression
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.reading import NumberLike, quoted, read_irrep
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.reading import NumberLike, quoted
 from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError
 
@@ -40,20 +40,11 @@ class OwnParameters(Parameters):
 
     unknowns: tuple[str, ...] = ()
 
-    def describe(self) -> dict[str, str]:
-        values = {name: x for name, x in super().describe().items() if name != "spins"}
-        return {"unknowns": ",".join(self.unknowns)} | values
+    def describe(self, show: Callable[[object], str] = str) -> dict[str, str]:
+        return {"unknowns": ",".join(self.unknowns)} | self.values(show)
 
-    def updated(self, **given: NumberLike) -> OwnParameters:
-        # Without spins, nothing limits the lower rows of the irrep, which only enter `c`.
-        irrep = given.pop("irrep", None)
-        irrep = self.irrep if irrep is None else read_irrep(irrep)
-        if self.irrep and irrep and self.irrep not in (irrep, replace(irrep, l=None)):
-            raise InputError(f"irrep is already {self.irrep}, so it cannot be set to {irrep}")
-        old = Parameters((0, 0, 0, 0), self.h, self.delta, None, self.delta12, self.delta34)
-        new = old.updated(**given)
-        values = new.h, new.delta, irrep, new.delta12, new.delta34
-        return OwnParameters(self.spins, *values, self.unknowns)
+    def _check_exchange(self) -> None:
+        """Without spins, nothing limits the lower rows of the irrep, which only enter `c`."""
 
 
 class Equations(NamedTuple):
@@ -65,8 +56,7 @@ class Equations(NamedTuple):
     parameters: OwnParameters
 
     def updated(self, **given: NumberLike) -> Equations:
-        """With values for more parameters, by the names of `describe`, put into the equations."""
-        given = {name: x for name, x in given.items() if name not in ("spins", "unknowns")}
+        """With values for more parameters, as typed, put into the equations."""
         parameters = self.parameters.updated(**given)
         values = parameters.substitutions(self.system.field)
         system, below = self.system.subs(values), tuple(x.subs(values) for x in self.denominators)
@@ -238,5 +228,5 @@ def read_equations(equations: Any, unknowns: Any = None) -> Equations:
     reader = _Reader(expressions, names, ring)
     rows = tuple(reader.row(x, f"equation {k}") for k, x in enumerate(expressions, start=1))
     shown = tuple(re.sub(r"\W", "", name)[:20] or "?" for name in names)
-    parameters = OwnParameters(cast(Spins, ()), unknowns=shown)
+    parameters = OwnParameters(Correlator(()), unknowns=shown)
     return Equations(LinearSystem(ring, "W", rows), (*reader.denominators,), constants, parameters)

@@ -4,7 +4,7 @@ This is the only place that knows one spin case from another.
 """
 
 # The irreps (j, y2, y3) in the order of w_s, each with the first value of its labels p and q.
-FIRST_LABELS: dict[tuple[int, ...], dict[tuple[int, int], int]] = {
+FIRST_LABELS: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {
     (1, 0, 1, 0): {(0, 0): 1, (1, 0): 0},
     (2, 0, 2, 0): {(2, 0): 0, (1, 0): 1, (0, 0): 3},
 }
@@ -20,4 +20,4 @@ CYLINDER_ORDER: dict[tuple[int, ...], tuple[int, ...]] = {
 }
 
 # The paper's seed harmonic of (j, y2, y3) over the one with coprime coefficients.
-SEED_FACTORS: dict[tuple[int, int], str] = {(2, 0): "2*h - 1"}
+SEED_FACTORS: dict[tuple[int, ...], str] = {(2, 0): "2*h - 1"}

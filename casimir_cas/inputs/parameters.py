@@ -1,12 +1,18 @@
-"""The parameters of a block, checked once. One that is `None` stays a symbol."""
+"""The request that every stage takes: a correlator, and what is known of the exchanged operator."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, Self, Unpack
 
 from flint import fmpq
 
-from casimir_cas.algebra.rational import Field, RationalFunction
+from casimir_cas.algebra.rational import Field, RationalFunction, Scalar
+from casimir_cas.inputs.constraints import ConstraintOptions, constrained
+from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Correlator, Symmetry
+from casimir_cas.inputs.irreps import Irrep, conformal_casimir
+from casimir_cas.inputs.paper_basis import Spins, spins_text, tails
 from casimir_cas.inputs.reading import (
     NumberLike,
     RowsLike,
@@ -15,20 +21,27 @@ from casimir_cas.inputs.reading import (
     read_number,
     read_spins,
 )
-from casimir_cas.inputs.spins import Irrep, Spins, conformal_casimir, spins_text, tails
 from casimir_cas.support.errors import InputError
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """External spins, `h = d/2`, the exchanged `(delta, irrep)`, and the external differences."""
+    """A correlator, the exchanged `(delta, irrep)`, and the differences of the external dimensions.
 
-    spins: Spins
-    h: fmpq | None = None
+    A value of `None` stays a symbol, unless its name is among those that go to infinity, in order.
+    `tie` is ±1 if `Δ34 = ±Δ12` while both are symbols, and otherwise 0.
+
+    >>> Parameters.read("1,1,2,2", d=3, conserved="1", identical=True).describe()
+    {'spins': '1,1,2,2', 'd': '3', 'delta12': '0', 'delta34': '0'}
+    """
+
+    correlator: Correlator
     delta: fmpq | None = None
     irrep: Irrep | None = None
     delta12: fmpq | None = None
     delta34: fmpq | None = None
+    infinite: tuple[str, ...] = ()
+    tie: int = 0
 
     @staticmethod
     def read(
@@ -39,35 +52,129 @@ class Parameters:
         irrep: RowsLike | Irrep | None = None,
         delta12: NumberLike = None,
         delta34: NumberLike = None,
+        **constraints: Unpack[ConstraintOptions],
     ) -> Parameters:
-        def optional(value: NumberLike, name: str) -> fmpq | None:
-            return None if value is None else read_number(value, name)
+        """From the keywords of a public function."""
+        free = Parameters.of(read_spins(spins))
+        given = free.updated(d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34)
+        return given.constrained(**constraints)
 
-        four, dimension = read_spins(spins), optional(d, "d")
-        exchanged = None if irrep is None else read_irrep(irrep)
-        if dimension is not None and dimension < 2:
+    @staticmethod
+    def of(spins: Spins, irrep: Irrep | None = None) -> Parameters:
+        """Symmetric traceless operators, with every parameter a symbol."""
+        return Parameters(Correlator.of(spins), irrep=irrep)
+
+    def updated(
+        self,
+        *,
+        d: NumberLike = None,
+        delta: NumberLike = None,
+        irrep: RowsLike | Irrep | None = None,
+        delta12: NumberLike = None,
+        delta34: NumberLike = None,
+    ) -> Self:
+        """With more values, as typed. A value once given cannot change."""
+
+        def number(name: str, old: fmpq | None, value: NumberLike) -> fmpq | None:
+            if value is None:
+                return old
+            if old not in (None, new := read_number(value, name)):
+                raise InputError(f"{name} is already {old}, so it cannot be set to {new}")
+            return new
+
+        if (dimension := number("d", self.d, d)) is not None and dimension < 2:
             raise InputError(f"d must be at least 2, not {quoted(dimension)}")
-        if exchanged is not None:
-            check_exchange(four, exchanged, dimension)
-        return Parameters(
-            four,
-            None if dimension is None else dimension / 2,
-            optional(delta, "delta"),
-            exchanged,
-            optional(delta12, "delta12"),
-            optional(delta34, "delta34"),
+        exchanged = self.irrep if irrep is None else read_irrep(irrep)
+        if exchanged and self.irrep not in (None, exchanged, Irrep(None, exchanged.tail)):
+            raise InputError(f"irrep is already {self.irrep}, so it cannot be set to {exchanged}")
+        updated = replace(
+            self,
+            correlator=replace(self.correlator, d=dimension),
+            delta=number("delta", self.delta, delta),
+            irrep=exchanged,
+            delta12=number("delta12", self.delta12, delta12),
+            delta34=number("delta34", self.delta34, delta34),
         )
+        updated._check_exchange()
+        return updated.settled()
 
-    def updated(self, **given: NumberLike) -> Parameters:
-        """With more values, under the names that `read` takes. A value once given cannot change."""
-        old = self.describe()
-        new = Parameters.read(**(old | {k: v for k, v in given.items() if v is not None}))
-        for name, value in old.items():
-            if (other := new.describe()[name]) != value and not (
-                name == "irrep" and _refines(other, value)
-            ):
-                raise InputError(f"{name} is already {value}, so it cannot be set to {other}")
-        return new
+    def constrained(self, pairs: int = 2, **options: Unpack[ConstraintOptions]) -> Self:
+        """With the constraints as typed, and with the `Δ12` and `Δ34` that they fix."""
+        correlator = constrained(self.correlator, pairs=pairs, **options)
+        differences = [self.delta12, self.delta34]
+        for side in SIDES:
+            if (fixed := correlator.fixed_difference(side)) is None:
+                continue
+            if differences[side] not in (None, fixed):
+                reasons = {Symmetry.EVEN: "identical", Symmetry.ODD: "odd under their exchange"}
+                raise InputError(
+                    f"operators {2 * side + 1} and {2 * side + 2} are "
+                    f"{reasons.get(correlator.symmetries[side], 'conserved')}, so "
+                    f"{DIFFERENCES[side].lower()} is {fixed}, not {quoted(differences[side])}"
+                )
+            differences[side] = fixed
+        delta12, delta34 = differences
+        return replace(self, correlator=correlator, delta12=delta12, delta34=delta34).settled()
+
+    def settled(self) -> Self:
+        """Check the limits against the values, and turn a tie to a number into a number."""
+        if self.tie and set(self.infinite) & set(DIFFERENCES):
+            raise InputError("delta12 and delta34 cannot be both tied together and infinite")
+        for name in self.infinite:
+            if self.infinite.count(name) > 1:
+                raise InputError(f"{name} is already infinite")
+            if name in (numbers := self.numbers()):
+                hint = "; leave it a symbol, as in --irrep l,1" * (name == "l")
+                raise InputError(f"{name} cannot be both {numbers[name]} and infinite{hint}")
+        if self.tie and self.delta12 is not None:
+            return replace(self, tie=0).updated(delta34=self.tie * self.delta12)
+        if self.tie and self.delta34 is not None:
+            return replace(self, tie=0).updated(delta12=self.tie * self.delta34)
+        return self
+
+    def _check_exchange(self) -> None:
+        if self.irrep is None:
+            return
+        if self.irrep.tail not in (possible := tails(self.spins)):
+            allowed = ", ".join(f"({Irrep(None, tail)})" for tail in possible)
+            raise InputError(
+                f"irrep ({self.irrep}) cannot be exchanged between spins "
+                f"{self.describe()['spins']}, which allow {allowed}"
+            )
+        if self.d is not None and not self.irrep.exists_in(self.d):
+            raise InputError(
+                f"irrep ({self.irrep}) does not exist in d = {self.d}: its first two columns hold "
+                f"more than {self.d} boxes"
+            )
+
+    def keeping(self, *kept: Literal["conserved", "symmetries", "reduce"]) -> Self:
+        """With only these kinds of constraint. The differences that the others fixed remain."""
+        old = self.correlator
+        new = replace(
+            old if "conserved" in kept else old.conserving(()),
+            symmetries=old.symmetries if "symmetries" in kept else (Symmetry.NONE, Symmetry.NONE),
+            reduce=old.reduce and "reduce" in kept,
+        )
+        return replace(self, correlator=new)
+
+    def in_generic_d(self) -> Self:
+        return replace(self, correlator=replace(self.correlator, d=None))
+
+    def with_zero_differences(self) -> Self:
+        """With 0 for a `Δ12` or `Δ34` that was left out, as numerical work takes them."""
+        return replace(self, delta12=self.delta12 or fmpq(0), delta34=self.delta34 or fmpq(0))
+
+    @property
+    def spins(self) -> Spins:
+        return self.correlator.spins
+
+    @property
+    def d(self) -> fmpq | None:
+        return self.correlator.d
+
+    @property
+    def h(self) -> fmpq | None:
+        return self.correlator.h
 
     @property
     def exchanged(self) -> Irrep:
@@ -79,7 +186,7 @@ class Parameters:
         """The first row of the irrep, for work that needs it to be definite."""
         if self.exchanged.l is None:
             raise InputError("a definite irrep is needed, such as --irrep 2 or --irrep 2,1")
-        return self.exchanged.l
+        return int(self.exchanged.l)
 
     def numbers(self) -> dict[str, fmpq]:
         """The values given, by variable name, in the order in which limits are taken."""
@@ -100,34 +207,23 @@ class Parameters:
         h, delta, l = (self.value(ring, name) for name in ("h", "Delta", "l"))
         return conformal_casimir(h, delta, (l, *self.exchanged.tail))
 
+    def differences(self, ring: Field) -> dict[str, Scalar]:
+        """What to put in for `Δ12` and `Δ34`."""
+        numbers = self.numbers()
+        values: dict[str, Scalar] = {k: numbers[k] for k in DIFFERENCES if k in numbers}
+        return values | ({"Delta34": self.tie * ring["Delta12"]} if self.tie else {})
+
     def substitutions(self, ring: Field) -> dict[str, RationalFunction]:
         """What to put into an equation: the values given, and `c` once the irrep is known."""
         values = {name: ring(x) for name, x in self.numbers().items() if name in ring.names}
         return values if self.irrep is None else values | {"c": self.eigenvalue(ring)}
 
-    def describe(self) -> dict[str, str]:
-        """The spins and the values given, as text under the names of the options."""
-        d = None if self.h is None else 2 * self.h
-        values = {"d": d, "delta": self.delta, "irrep": self.irrep}
+    def values(self, show: Callable[[object], str] = str) -> dict[str, str]:
+        """The values given, as text under the names that `updated` takes."""
+        values = {"d": self.d, "delta": self.delta, "irrep": self.irrep}
         values |= {"delta12": self.delta12, "delta34": self.delta34}
-        given = {name: str(value) for name, value in values.items() if value is not None}
-        return {"spins": spins_text(self.spins)} | given
+        return {name: show(value) for name, value in values.items() if value is not None}
 
-
-def _refines(irrep: str, family: str) -> bool:
-    return family.split(",") == ["l", *irrep.split(",")[1:]]
-
-
-def check_exchange(spins: tuple[int, ...], irrep: Irrep, d: fmpq | None) -> None:
-    """`spins` are those of all four operators, or of one pair."""
-    if irrep.tail not in (possible := tails((spins[0], spins[1], spins[-2], spins[-1]))):
-        allowed = ", ".join(f"({Irrep(None, tail)})" for tail in possible)
-        raise InputError(
-            f"irrep ({irrep}) cannot be exchanged between spins {spins_text(spins)}, "
-            f"which allow {allowed}"
-        )
-    if d is not None and not irrep.exists_in(d):
-        raise InputError(
-            f"irrep ({irrep}) does not exist in d = {d}: its first two columns hold more than "
-            f"{d} boxes"
-        )
+    def describe(self, show: Callable[[object], str] = str) -> dict[str, str]:
+        """The spins and the `values`."""
+        return {"spins": spins_text(self.spins)} | self.values(show)

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 
 from flint import acb, arb, arf, fmpq, fmpz
 
-from casimir_cas.inputs.spins import Irrep, Spins, count_structures
+from casimir_cas.inputs.irreps import Irrep, as_tail
+from casimir_cas.inputs.paper_basis import Spins, count_structures
 from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError, TooLargeError
 
@@ -29,8 +30,27 @@ _DECIMAL = re.compile(
     (?: (?: [eEdD] | \*\^ | \s*[*×]\s*10\^ ) ([+-]?[0-9]+) )?""",
     re.VERBOSE,
 )
+_SHORT_DECIMAL = re.compile(r"-?[0-9]{0,20}\.?[0-9]{1,40}([eE]-?[0-9]{1,3})?")
 _HEAD = re.compile(r"(Rational|Complex)\[((?:Rational\[[^\]]*\]|[^,])*+),(.*)\]")
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"⁄": "/"})
+
+
+class _Decimal(fmpq):
+    """A rational that was typed as a decimal, and remembers how. Arithmetic on it forgets that."""
+
+    text: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return read_number, (self.text, "a decimal")
+
+
+def as_typed(value: object) -> str:
+    """A value for people to read: a decimal stays one. Programs get `str`, which is a fraction.
+
+    >>> [as_typed(read_number(x, "x")) for x in ("1.412625", "11301/8000", 0.5, "2.0")]
+    ['1.412625', '11301/8000', '0.5', '2']
+    """
+    return value.text if isinstance(value, _Decimal) else str(value)
 
 
 def plain(text: str) -> str:
@@ -127,11 +147,14 @@ def read_number(value: NumberLike, name: str) -> fmpq:
     elif hasattr(value, "_mpf_") and isinstance(value, numbers.Number):
         return read_number(_binary_float_text(*_raw_float(value)), name)
     elif isinstance(value, str | numbers.Real | Decimal):
-        top, bottom = _fraction(plain(str(value)))
+        top, bottom = _fraction(text := plain(str(value)))
         if bottom == 0:
             raise InputError(f"{name} has a zero denominator: {quoted(value)}")
         if top is not None and bottom is not None:
             result = top / bottom
+            if result.q != 1 and _SHORT_DECIMAL.fullmatch(text):
+                result = _Decimal(result)
+                result.text = text
     if result is None:
         raise InputError(f"{name} must be a number such as 3, 7/2 or 3.5, not {quoted(value)}")
     bounds.check("number", result.height_bits() * 30102 // 100000)
@@ -267,8 +290,5 @@ def read_irrep(value: RowsLike | Irrep) -> Irrep:
     rows = rest if l is None else [l, *rest]
     if rows != sorted(rows, reverse=True):
         raise InputError(f"the rows of an irrep must not grow, as they do in {quoted(value)}")
-    if any(rest[2:]):
-        raise InputError(f"irrep {quoted(value)} cannot be exchanged: it has more than three rows")
-    y2, y3, *_ = *rest, 0, 0
-    bounds.check("irrep", y2)
-    return Irrep(l, (y2, y3))
+    bounds.check("irrep", max(rest, default=0))
+    return Irrep(l, as_tail(rest))

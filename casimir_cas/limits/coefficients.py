@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from casimir_cas.inputs.spins import Structure
+from casimir_cas.inputs.paper_basis import Structure
+from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits.infinite import at_infinity
 from casimir_cas.limits.recurrence import limit_notes
-from casimir_cas.limits.request import LimitRequest
 from casimir_cas.limits.scaling import limit_over
 from casimir_cas.limits.system import LimitSystem, Scaling
 from casimir_cas.recurrence import store
@@ -34,8 +34,8 @@ def _rescaled_limit(
 
 
 def limit_of_solutions(
-    before: LimitRequest,
-    request: LimitRequest,
+    before: Parameters,
+    parameters: Parameters,
     frame: str,
     starts: Sequence[Structure],
     solutions: Sequence[Solution],
@@ -44,24 +44,25 @@ def limit_of_solutions(
 
     With them come the notes on all the infinite limits, if there is a new one.
     """
-    parameters, notes = request.parameters, tuple[str, ...]()
-    if request.infinite != before.infinite:
+    notes = tuple[str, ...]()
+    if parameters.infinite != before.infinite:
         source, irrep = store.relations(parameters.spins, frame), parameters.exchanged
-        system = at_infinity(source, parameters.spins, irrep.tail, request.infinite)
+        system = at_infinity(source, parameters.spins, irrep.tail, parameters.infinite)
         for scaling in system.scalings[len(before.infinite) :]:
             solutions = [
                 _rescaled_limit(system, scaling, start, solution, irrep.l)
                 for start, solution in zip(starts, solutions, strict=True)
             ]
         notes = limit_notes(system, parameters)
-    return at_parameters(parameters, before.parameters, starts, solutions), notes
+    return at_parameters(parameters, before, starts, solutions), notes
 
 
-def is_substitution(before: LimitRequest, request: LimitRequest) -> bool:
+def is_substitution(before: Parameters, parameters: Parameters) -> bool:
     """Whether `limit_of_solutions` applies. If not, the recurrence must be solved again.
 
     At a definite `l`, structures vanish or merge; and at a pole in `Δ`, `d` must go in before it.
     """
-    old, new = before.parameters, request.parameters
-    reordered = old.delta is not None and old.h != new.h
-    return old.exchanged.l == new.exchanged.l and not (reordered or before.tie or request.tie)
+    reordered = before.delta is not None and before.h != parameters.h
+    return before.exchanged.l == parameters.exchanged.l and not (
+        reordered or before.tie or parameters.tie
+    )

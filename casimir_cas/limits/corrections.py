@@ -11,8 +11,8 @@ up to a solution of `L0`, and these take any values on the line. So `v = 0` ther
 
 from __future__ import annotations
 
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Spins
 from casimir_cas.limits.system import LimitSystem, Line
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, in_order
 from casimir_cas.recurrence.solver import (
@@ -45,7 +45,7 @@ def is_free_on_line(spins: Spins, leading: ShiftMatrix, order: int) -> bool:
     if any("m" in x.variables() for terms in leading.values() for x in terms.values()):
         return False
     try:
-        run(System({0: leading}, {}), Parameters(spins), list(leading), order, zero_if_free=True)
+        run(System({0: leading}, {}), Parameters.of(spins), list(leading), order, zero_if_free=True)
     except Resonance:
         return False
     return True

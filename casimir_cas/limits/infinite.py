@@ -12,8 +12,9 @@ from dataclasses import replace
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.low_spin import all_folds
+from casimir_cas.inputs.irreps import Irrep, Tail
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Irrep, Spins, Tail
 from casimir_cas.limits import corrections, factors
 from casimir_cas.limits.scaling import candidates, limit_over
 from casimir_cas.limits.system import LimitSystem, Line, Scaling
@@ -141,7 +142,7 @@ def at_infinity(
     """The recurrence for the irreps `(l, *tail)`, with these parameters made infinite in turn."""
     divisors = factors.divisors(relations)
     if names:
-        values = {"c": Parameters(spins, irrep=Irrep(None, tail)).eigenvalue(RECURRENCE)}
+        values = {"c": Parameters.of(spins, Irrep(None, tail)).eigenvalue(RECURRENCE)}
         values["E"] = RECURRENCE["Delta"] + RECURRENCE["m"]
         relations = factors.substituted(relations, values)
     system = LimitSystem(spins, tail, {Line.ANYWHERE: relations}, all_folds(spins), divisors)

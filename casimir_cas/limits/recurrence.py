@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Structure
 from casimir_cas.limits import factors
 from casimir_cas.limits.corrections import check_corrections
 from casimir_cas.limits.infinite import at_infinity
-from casimir_cas.limits.request import LimitRequest
 from casimir_cas.limits.system import LimitSystem, Line
 from casimir_cas.recurrence import solver
 from casimir_cas.recurrence.dots import RECURRENCE, ShiftMatrix, Terms, specialised
@@ -21,25 +20,25 @@ from casimir_cas.recurrence.singular import at_parameters, regulated
 class Limit:
     """What the generic relations `source` become. `removed` tells of the factors divided out."""
 
-    request: LimitRequest
+    parameters: Parameters
     source: ShiftMatrix
     system: LimitSystem
     removed: tuple[str, ...]
 
     def terms(self, line: Line, s: int) -> Terms:
         """Relation `s` on a line, with the values of the parameters put in."""
-        return factors.primitive(s, specialised(self.system.rows[line][s], self.request.parameters))
+        return factors.primitive(s, specialised(self.system.rows[line][s], self.parameters))
 
     @property
     def solution_notes(self) -> tuple[str, ...]:
-        return limit_notes(self.system, self.request.parameters) + _tie_notes(self.request.tie)
+        return limit_notes(self.system, self.parameters) + _tie_notes(self.parameters.tie)
 
     @property
     def notes(self) -> tuple[str, ...]:
         return *self.solution_notes, *_line_notes(self.system), *self.removed
 
     def solve(self, starts: Sequence[Structure], order: int) -> list[solver.Solution]:
-        system, parameters = self.system, self.request.parameters
+        system, parameters = self.system, self.parameters
         check_corrections(system, order)
 
         def run(at: Parameters) -> list[solver.Solution]:
@@ -52,19 +51,18 @@ class Limit:
         return at_parameters(parameters, used, starts, solutions)
 
 
-def take_limit(source: ShiftMatrix, request: LimitRequest) -> Limit:
+def take_limit(source: ShiftMatrix, parameters: Parameters) -> Limit:
     """The limit of the generic relations `source`, without common factors."""
-    parameters = request.parameters
-    system = at_infinity(source, parameters.spins, parameters.exchanged.tail, request.infinite)
+    system = at_infinity(source, parameters.spins, parameters.exchanged.tail, parameters.infinite)
     # The relations are polynomials in the differences, so these commute with every other limit.
-    values = request.differences(RECURRENCE)
+    values = parameters.differences(RECURRENCE)
     rows = {line: factors.substituted(part, values) for line, part in system.rows.items()}
     system, removed = factors.without_operators(replace(system, rows=rows))
     rows = {
         line: {s: factors.primitive(s, terms) for s, terms in part.items()}
         for line, part in system.rows.items()
     }
-    return Limit(request, source, replace(system, rows=rows), removed)
+    return Limit(parameters, source, replace(system, rows=rows), removed)
 
 
 def limit_notes(system: LimitSystem, parameters: Parameters) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.seeds import seed
-from casimir_cas.inputs.spins import structures
+from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.limits.system import LimitSystem, Line, Scaling
 from casimir_cas.recurrence.dots import Dot
 

@@ -11,9 +11,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Flag
 from functools import cached_property
+from itertools import zip_longest
 
 from casimir_cas.cylinder.low_spin import Folds
-from casimir_cas.inputs.spins import Spins, Tail, structures
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import Spins, structures
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
 from casimir_cas.recurrence.solver import State, System
 
@@ -99,9 +101,9 @@ class LimitSystem:
         return (s - 1) % self.size + 1
 
     @cached_property
-    def _changes(self) -> list[Tail]:
-        (y2, y3), basis = self.tail, structures(self.spins)
-        return [(x.tail[0] - y2, x.tail[1] - y3) for x in basis]
+    def _changes(self) -> list[tuple[int, ...]]:
+        rows = (zip_longest(x.tail, self.tail, fillvalue=0) for x in structures(self.spins))
+        return [tuple(own - primary for own, primary in x) for x in rows]
 
     def gain(self, s: int) -> int:
         """How many more boxes the lower rows of an unknown have than those of the primary."""

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from casimir_cas.cylinder.blocks import Levels
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import structures
 from casimir_cas.methods.continuation import continued
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.pairs.special import Solve, check_extra
@@ -24,50 +23,46 @@ def by_harmonics(
     parameters: Parameters,
     starts: Sequence[Start],
     order: int,
-    constraints: Constraints = UNCONSTRAINED,
 ) -> list[Levels]:
     """The levels from the `w_s`. Any parameter but the irrep may be a symbol."""
-    basis = Basis.REDUCED if constraints.reduce else Basis.MONIC
+    basis = Basis.REDUCED if parameters.correlator.reduce else Basis.MONIC
     weights = [x.weights() for x in starts]
     run = partial(matrix_solver.run, starts=weights, order=order, basis=basis)
     used, solutions = regulated(run, parameters, order)
     found = summed(parameters, used, solutions, order)
-    return levels_at_parameters(parameters, used, starts, found, constraints)
+    return levels_at_parameters(parameters, used, starts, found)
 
 
-def _by_components(
-    parameters: Parameters, starts: Sequence[Start], order: int, constraints: Constraints
-) -> list[Levels]:
+def _by_components(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels in powers of `η`, which is quicker if every parameter is a number."""
     # A function F_t has about order² numbers in all its levels, each of about `order` digits.
     size = len(starts) * math.pow(len(structures(parameters.spins)), 1.1) * order**2
     subject = f"order {order} of {len(starts)} block{'s' * (len(starts) > 1)}"
     bounds.check_cost(subject, seconds=3e-5 * size * (1 + order / 400), memory=3 * size * order)
-    return continued(parameters, starts, order, constraints).exactly(order)
+    return continued(parameters, starts, order).exactly(order)
 
 
-def check_blocks(parameters: Parameters, constraints: Constraints, starts: Sequence[Start]) -> None:
+def check_blocks(parameters: Parameters, starts: Sequence[Start]) -> None:
     """Refuse a block with an extra coupling, conserved only at this `Δ`, unless it is defined."""
-    if not constraints.conserved or parameters.delta is None:
+    if not parameters.correlator.conserved or parameters.delta is None:
         return
     solve: Solve = continued if parameters.is_numeric() else by_harmonics
     if parameters.exchanged.l is None:
         solve = coefficients.solve
     for start in starts:
-        check_extra(parameters, constraints, start, solve)
+        check_extra(parameters, start, solve)
 
 
 def levels(
     parameters: Parameters,
     starts: Sequence[Start],
     order: int,
-    constraints: Constraints = UNCONSTRAINED,
 ) -> list[Levels]:
     """The levels of `𝒢`, with every limit taken. The irrep must be definite.
 
     With `reduce` they are right only for vectors in `d` dimensions.
     """
     solve = _by_components if parameters.is_numeric() else by_harmonics
-    found = solve(parameters, starts, order, constraints)
-    check_blocks(parameters, constraints, starts)
+    found = solve(parameters, starts, order)
+    check_blocks(parameters, starts)
     return found

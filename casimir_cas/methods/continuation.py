@@ -27,9 +27,8 @@ from casimir_cas.cylinder.gegenbauer import gegenbauer
 from casimir_cas.cylinder.harmonics import apply_to, dress, half_dressed
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import CYLINDER, RIGHT
-from casimir_cas.inputs.constraints import Constraints
+from casimir_cas.inputs.paper_basis import Spins, couplings, tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Spins, couplings, tails
 from casimir_cas.methods.monomial_operators import (
     Rung,
     cross_degrees,
@@ -418,18 +417,17 @@ def continued(
     parameters: Parameters,
     starts: Sequence[Start],
     order: int,
-    constraints: Constraints,
     weights: Sequence[Weights] = (),
 ) -> Continuation:
     """The blocks, unless one has a pole up to this order. `weights` may replace their own."""
     blocks = work.progress(weights or [x.weights() for x in starts], len(starts), "level 0, blocks")
-    spins, d = parameters.spins, int(2 * parameters.numbers()["h"])
+    spins, d = parameters.spins, parameters.correlator.reduced_to
 
     def vanishes(residue: list[fmpq_poly]) -> bool:
-        return constraints.reduce and not reduced(spins, d, join(spins, residue))
+        return d is not None and not reduced(spins, d, join(spins, residue))
 
     found = Continuation(parameters, [level_zero(parameters, x) for x in blocks], order, vanishes)
     if found.poles:
         poles = {starts[place].label: m for place, m in sorted(found.poles.items())}
-        raise pole_error(parameters, poles, constraints)
+        raise pole_error(parameters, poles)
     return found

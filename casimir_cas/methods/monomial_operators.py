@@ -29,7 +29,8 @@ from casimir_cas.cylinder.variables import (
     monomials,
 )
 from casimir_cas.embedding.casimir import rotation_operator
-from casimir_cas.inputs.spins import Spins, Tail, tails
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import Spins, tails
 from casimir_cas.recurrence.matrix import Operator
 
 # A vector, as the coefficients of n, n' and the z_i.

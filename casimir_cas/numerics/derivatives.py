@@ -15,7 +15,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat
 
 from casimir_cas.embedding.reduction import Reduction, reduction
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.numerics.accuracy import SAFETY, tail, to_digits
 from casimir_cas.numerics.expansion import Expansion, ball_bytes, product_seconds
 from casimir_cas.numerics.jets import Jet, chain_rule, crossing_radius
@@ -135,7 +135,7 @@ def _for_any_spins(expansion: Expansion, degree: int, order: int) -> list[list[a
         [[_at_one(part, width) for part in block] for block in level]
         for level in expansion.levels(order, seconds=seconds, memory=memory)
     ]
-    d = int(2 * parameters.numbers()["h"]) if expansion.reduction.dropped else None
+    d = parameters.correlator.reduced_to if expansion.reduction.dropped else None
     to_g = _crossing_map(parameters.spins, expansion.exponents, d, degree, ctx.prec)
     delta, to_z = parameters.numbers()["Delta"], chain_rule(degree)
     prefactor = to_g.prefactor * Jet.exponential(degree, delta) * (4 * crossing_radius()) ** delta

@@ -15,7 +15,6 @@ from casimir_cas.cylinder.components import split
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.embedding.reduction import Reduction
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_choice
 from casimir_cas.methods.choice import METHODS, method_named
@@ -29,9 +28,9 @@ from casimir_cas.methods.continuation import (
 from casimir_cas.numerics.normalization import normalized
 from casimir_cas.numerics.scalars import DiagonalSeries
 from casimir_cas.numerics.structure_map import exponents, reduction_of
-from casimir_cas.pairs.allowed import seed_factor
 from casimir_cas.pairs.blocks import BlockChoice, Start, chosen_blocks
 from casimir_cas.pairs.special import check_extra
+from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.recurrence.singular import pole_error
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError
@@ -71,17 +70,16 @@ class Expansion:
         block: BlockChoice = None,
         normalization: str = "paper",
         method: str = "casimir",
-        constraints: Constraints = UNCONSTRAINED,
     ) -> None:
         if not parameters.is_numeric():
             raise InputError("values need numbers for d, delta, delta12, delta34 and the irrep")
-        self.parameters, self.constraints = parameters, constraints
+        self.parameters = parameters
         self.normalization, self.method = normalization, read_choice(method, "method", METHODS)
-        self.starts = chosen_blocks(parameters, block, constraints)
+        self.starts = chosen_blocks(parameters, block)
         # Each block is a combination of the paper's, with coefficients that may depend on h.
-        self._combinations = normalized(normalization, parameters, constraints, self.starts)
-        vanishing = seed_factor(parameters, Constraints(reduce=True)) != 1
-        if vanishing and normalization == "paper" and not constraints.reduce:
+        self._combinations = normalized(normalization, parameters, self.starts)
+        vanishing = vanishing_scale(parameters.exchanged, parameters.h)
+        if vanishing and normalization == "paper" and not parameters.correlator.reduce:
             warn_if_vanishing(parameters, blocks_of(parameters.spins, parameters.exchanged))
         self._continuation: Continuation | None = None
         self._kept: _Kept | None = None
@@ -97,7 +95,7 @@ class Expansion:
     def only(self, place: int) -> Expansion:
         """That of one block."""
         label = self.starts[place].label
-        return Expansion(self.parameters, label, self.normalization, self.method, self.constraints)
+        return Expansion(self.parameters, label, self.normalization, self.method)
 
     @property
     def scaled_starts(self) -> list[Start]:
@@ -106,7 +104,7 @@ class Expansion:
 
     @cached_property
     def reduction(self) -> Reduction:
-        return reduction_of(self.parameters, self.constraints)
+        return reduction_of(self.parameters)
 
     @property
     def exponents(self) -> tuple[fmpq, fmpq]:
@@ -141,17 +139,17 @@ class Expansion:
         """That short cut, and the levels of `g(z, z) / (4r)^Δ` up to `order`."""
         parameters, (start,), (weights,) = self.parameters, self.starts, self.weights
         if (series := DiagonalSeries(parameters, order)).pole is not None:
-            raise pole_error(parameters, {start.label: series.pole}, self.constraints)
+            raise pole_error(parameters, {start.label: series.pole})
         # 𝒞_l(1) = 1, so the block starts with its weight.
         scale = arb(weights[0, 0].subs({"h": parameters.numbers()["h"]}).number())
         return series, [x * scale for x in series.levels(order)]
 
     def _by_casimir(self, order: int) -> Iterator[BallLevel]:
-        parameters, constraints, known = self.parameters, self.constraints, self._continuation
+        parameters, known = self.parameters, self._continuation
         if known is None or known.resonances != resonances(parameters, order):
-            known = continued(parameters, self.starts, order, constraints, self.weights)
-            for start in self.starts if constraints.conserved else ():
-                check_extra(parameters, constraints, start, continued)
+            known = continued(parameters, self.starts, order, self.weights)
+            for start in self.starts if parameters.correlator.conserved else ():
+                check_extra(parameters, start, continued)
             self._continuation = known
         return iter(known)
 
@@ -164,7 +162,7 @@ class Expansion:
             raise InputError(
                 f"in d = {2 * h}, only the Casimir method has this normalization"
             ) from None
-        exact = method_named(self.method)(parameters, [*needed.values()], order, self.constraints)
+        exact = method_named(self.method)(parameters, [*needed.values()], order)
         levels = dict(zip(needed, exact, strict=True))
         for m in range(order + 1):
             blocks = (CYLINDER.dot((y, levels[x][m]) for x, y in row) for row in rows)

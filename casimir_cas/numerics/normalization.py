@@ -13,7 +13,6 @@ from casimir_cas.cylinder.harmonics import apply_to
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.seeds import seed
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, SQUARES
-from casimir_cas.inputs.constraints import Constraints
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_choice
 from casimir_cas.pairs.allowed import WEIGHTS
@@ -74,20 +73,20 @@ def normalization_matrix(name: str, parameters: Parameters) -> Mixing:
 
 
 def normalized(
-    name: str, parameters: Parameters, constraints: Constraints, starts: Sequence[Start]
+    name: str, parameters: Parameters, starts: Sequence[Start]
 ) -> list[list[tuple[Start, RationalFunction]]]:
     """Each block in this normalisation, as a sum of blocks times functions of `h`."""
     if name == "paper":
         return [[(start, CYLINDER.one)] for start in starts]
     matrix = normalization_matrix(name, parameters)
-    if not constraints:
+    if not parameters.correlator.is_constrained:
         every = all_blocks(parameters)
         rows = {start.label: row for start, row in zip(every, matrix, strict=True)}
         return [[(x, y) for x, y in zip(every, rows[z.label], strict=True) if y] for z in starts]
     if matrix != _diagonal(parameters, scale := matrix[0][0]):
         raise InputError(
             f"the normalization {name} fixes couplings of its own, so it cannot be combined with "
-            f"{' or '.join(constraints.describe())}; use paper or monic"
+            f"{' or '.join(parameters.correlator.options())}; use paper or monic"
         )
     # The scale is relative to the paper's seed, so it takes the place of any factor for the seed.
     return [[(replace(start, factor=WEIGHTS.one), scale)] for start in starts]

@@ -117,10 +117,9 @@ class BlockPoint:
 
 def _reduction_for(expansion: Expansion, point: BlockPoint) -> Reduction:
     parameters, general = expansion.parameters, expansion.reduction
-    if not general.dropped:
+    if not (general.dropped and (d := parameters.correlator.reduced_to)):
         return general
     # The signs of the roots only change those of some V, and so do not matter to a rank.
-    d = int(2 * parameters.numbers()["h"])
     if found := reduction_at(parameters.spins, d, *point.modular_roots()):
         return found
     raise SingularError(

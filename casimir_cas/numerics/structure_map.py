@@ -15,9 +15,8 @@ from casimir_cas.cylinder import section
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.embedding.reduction import Reduction, reduction
 from casimir_cas.embedding.structures import q_structures
-from casimir_cas.inputs.constraints import Constraints
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Spins
 
 # A ball, a jet or an array.
 Element = Any
@@ -48,10 +47,10 @@ def count_products(spins: Spins) -> int:
     return sum(len(row) for step in _steps(spins).rows for row in step)
 
 
-def reduction_of(parameters: Parameters, constraints: Constraints) -> Reduction:
+def reduction_of(parameters: Parameters) -> Reduction:
     """Which `g_s` are given: all of them, unless the constraints say `reduce`."""
-    if constraints.reduce:
-        return reduction(parameters.spins, int(2 * parameters.numbers()["h"]))
+    if d := parameters.correlator.reduced_to:
+        return reduction(parameters.spins, d)
     return Reduction(tuple(range(1, len(q_structures(parameters.spins)) + 1)), (), ())
 
 

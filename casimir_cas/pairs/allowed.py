@@ -12,9 +12,9 @@ from functools import lru_cache
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.algebra.span import Span, Vector, combined, independent, kernel, pencil_kernel
-from casimir_cas.inputs.constraints import DIFFERENCES, Constraints, Side, spins_on
+from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Side, Symmetry, spins_on
+from casimir_cas.inputs.paper_basis import couplings
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import couplings
 from casimir_cas.pairs import conditions, sparse
 from casimir_cas.pairs.moves import PAIR
 from casimir_cas.pairs.sparse import Matrix
@@ -31,7 +31,7 @@ _DELTA = WEIGHTS["Delta"]
 class Allowed:
     """A basis of the allowed couplings of one side, as weights of the paper's couplings.
 
-    Those count from 0 in the order of `inputs.spins.couplings`. Only the earliest independent ones
+    Those count from 0 in the order of `paper_basis.couplings`. Only the earliest independent ones
     occur: at low `l`, and with `reduce`, the others are combinations of them.
 
     `generic` holds for every `Δ`, and keeps `Δ` a symbol even if it is given, since a block is a
@@ -60,13 +60,14 @@ class Allowed:
 class SideConditions:
     """The conditions on one side, at the values given of everything but `Δ`."""
 
-    def __init__(self, parameters: Parameters, constraints: Constraints, side: Side) -> None:
+    def __init__(self, parameters: Parameters, side: Side) -> None:
         self._side, self._tail = side, parameters.exchanged.tail
         self.spins = spins_on(parameters.spins, side)
+        self._symmetry = parameters.correlator.symmetries[side]
         self._l, self._h, self._difference = (
             parameters.value(WEIGHTS, name) for name in ("l", "h", DIFFERENCES[side])
         )
-        self._d = int((2 * self._h).number()) if constraints.reduce else None
+        self._d = parameters.correlator.reduced_to
         self._put = Substitution(WEIGHTS, {"j": self._l, "h": self._h})
 
     def _columns(self, spins: tuple[int, int], *operators: Matrix) -> list[Vector]:
@@ -91,10 +92,11 @@ class SideConditions:
         return self._columns(self.spins, self._restriction(self.spins), mirror)
 
     def asymmetry(self, parity: int) -> list[Vector]:
-        """What the exchange of the two operators adds to each coupling."""
+        """What exchanging the operators, with the sign of their symmetry, adds to each coupling."""
         swap = conditions.exchange(self.spins[0], self._tail)
         unit = sparse.identity(PAIR, len(couplings(*self.spins, self._tail)))
-        change = sparse.combination(PAIR, [(PAIR((-1) ** parity), swap), (-PAIR.one, unit)])
+        sign = PAIR((-1) ** parity * self._symmetry.value)
+        change = sparse.combination(PAIR, [(sign, swap), (-PAIR.one, unit)])
         return self._columns(self.spins, self._restriction(self.spins), change)
 
     def divergence(self, operator: int) -> tuple[list[Vector], list[Vector]]:
@@ -126,21 +128,22 @@ def _stacked(matrices: Sequence[Sequence[Vector]], vector: Vector) -> Vector:
     return {k * len(matrices) + i: x for i, image in enumerate(images) for k, x in image.items()}
 
 
-def parities(parameters: Parameters, constraints: Constraints) -> tuple[int | None, ...]:
+def parities(parameters: Parameters, sides: Sequence[Side] = SIDES) -> tuple[int | None, ...]:
     """The cases that `allowed_couplings` tells apart: even and odd `l`, or only `None`."""
-    return (0, 1) if constraints.identical and parameters.exchanged.l is None else (None,)
+    symmetric = any(parameters.correlator.symmetries[side] for side in sides)
+    return (0, 1) if symmetric and parameters.exchanged.l is None else (None,)
 
 
 @lru_cache(maxsize=256)
 def _at_any_delta(
-    parameters: Parameters, constraints: Constraints, side: Side, parity: int | None
+    parameters: Parameters, side: Side, parity: int | None
 ) -> tuple[list[Vector], list[Vector], list[Vector], tuple[Vector, ...]]:
     """A basis before conservation, the `A` and `B` of the divergence on it, and their kernel."""
-    given = SideConditions(parameters, constraints, side)
+    given = SideConditions(parameters, side)
     basis: list[Vector] = [
         {p: WEIGHTS.one} for p in independent(WEIGHTS, given.values(given.spins))
     ]
-    operators = constraints.conserved_on(side)
+    operators = parameters.correlator.conserved_on(side)
     if parity is not None:
         change = [given.asymmetry(parity)]
         symmetric = kernel(WEIGHTS, (_stacked(change, vector) for vector in basis))
@@ -160,27 +163,25 @@ def _at_any_delta(
     return basis, _sums(constant, slope, -total), slope, shifted
 
 
-def allowed_couplings(
-    parameters: Parameters, constraints: Constraints, side: Side, parity: int | None = None
-) -> Allowed:
+def allowed_couplings(parameters: Parameters, side: Side, parity: int | None = None) -> Allowed:
     """The couplings of the left (0) or right (1) pair to the irrep. See `Allowed` for the basis.
 
-    `parity` is `l` modulo 2, which identical operators need when `l` is a symbol. A current and a
-    scalar have one conserved coupling to a vector:
+    `parity` is `l` modulo 2, which a pair with a symmetry needs when `l` is a symbol.
+    A current and a scalar have one conserved coupling to a vector:
 
-    >>> given = Parameters.read("1,0,1,0", irrep=1, d=4)
-    >>> allowed_couplings(given, Constraints(conserved=(1,)), side=0).vectors
+    >>> given = Parameters.read("1,0,1,0", irrep=1, d=4, conserved=1)
+    >>> allowed_couplings(given, side=0).vectors
     ({0: 3, 1: Delta + Delta12 - 3},)
     """
-    parameters, l = constraints.completed(parameters), parameters.exchanged.l
-    if not constraints.identical:
+    l = parameters.exchanged.l
+    if not parameters.correlator.symmetries[side]:
         parity = None
     elif l is not None:
         parity = l % 2
     elif parity not in (0, 1):
-        raise InputError("the couplings of identical operators depend on whether l is even or odd")
+        raise InputError("the couplings of a symmetric pair depend on whether l is even or odd")
     any_delta = replace(parameters, delta=None)
-    basis, constant, slope, generic = _at_any_delta(any_delta, constraints, side, parity)
+    basis, constant, slope, generic = _at_any_delta(any_delta, side, parity)
     if parameters.delta is None:
         return Allowed(generic)
     solutions = kernel(WEIGHTS, _sums(constant, slope, WEIGHTS(parameters.delta)))
@@ -194,20 +195,18 @@ def allowed_couplings(
     )
 
 
-def special_deltas(
-    parameters: Parameters, constraints: Constraints, side: Side
-) -> list[RationalFunction]:
+def special_deltas(parameters: Parameters, side: Side) -> list[RationalFunction]:
     """The `Δ` at which there are `extra` couplings. They come from Ward identities, so at low `l`.
 
-    >>> given = Parameters.read("2,2,2,2", irrep=2)
-    >>> special_deltas(given, Constraints((1, 2, 3, 4), identical=True), side=0)
+    >>> given = Parameters.read("2,2,2,2", irrep=2, conserved="all", identical=True)
+    >>> special_deltas(given, side=0)
     [2*h]
     """
-    parameters, l = replace(constraints.completed(parameters), delta=None), parameters.exchanged.l
+    parameters, l = replace(parameters, delta=None), parameters.exchanged.l
     if l is None:
         return []
-    parity = l % 2 if constraints.identical else None
-    _, constant, slope, generic = _at_any_delta(parameters, constraints, side, parity)
+    parity = l % 2 if parameters.correlator.symmetries[side] else None
+    _, constant, slope, generic = _at_any_delta(parameters, side, parity)
     span: Span[int] = Span(WEIGHTS)
     for p, column in enumerate(_sums(constant, slope, _DELTA)):
         span.add(p, column)
@@ -220,40 +219,38 @@ def deltas_text(deltas: Sequence[RationalFunction]) -> str:
     return "Delta = " + " or ".join(str(x.numerator) for x in deltas)
 
 
-def why_no_coupling(
-    parameters: Parameters, constraints: Constraints, side: Side, parity: int | None = None
-) -> str | None:
+def why_no_coupling(parameters: Parameters, side: Side, parity: int | None = None) -> str | None:
     """The first constraint that leaves a pair no coupling, for this parity of `l` or for any."""
-    parameters = constraints.completed(parameters)
-    within = f" in d = {parameters.describe()['d']}" if constraints.reduce else ""
-    symmetric = "symmetric under their exchange"
-    conserved = f"both conserved and {symmetric}" if constraints.identical else "conserved"
+    symmetry = parameters.correlator.symmetries[side]
+    within = f" in d = {parameters.d}" * parameters.correlator.reduce
+    symmetric = "anti" * (symmetry is Symmetry.ODD) + "symmetric under their exchange"
+    conserved = f"both conserved and {symmetric}" if symmetry else "conserved"
     given = parameters.delta is not None
     conserved += within + f" at Delta = {parameters.delta}" * given
     stages = [
-        (Constraints(reduce=constraints.reduce), f"non-zero{within}"),
-        (replace(constraints, conserved=()), symmetric + within),
-        (constraints, conserved),
+        (parameters.keeping("reduce"), f"non-zero{within}"),
+        (parameters.keeping("reduce", "symmetries"), symmetric + within),
+        (parameters, conserved),
     ]
     for some, quality in stages:
-        cases = parities(parameters, some) if parity is None else (parity,)
-        if not any(allowed_couplings(parameters, some, side, x).vectors for x in cases):
-            if special := special_deltas(parameters, some, side):
+        cases = parities(some, [side]) if parity is None else (parity,)
+        if not any(allowed_couplings(some, side, x).vectors for x in cases):
+            if special := special_deltas(some, side):
                 quality += f", {'only' if given else 'except'} at {deltas_text(special)}"
             return f"no coupling of operators {2 * side + 1} and {2 * side + 2} to it is {quality}"
     return None
 
 
-def seed_factor(parameters: Parameters, constraints: Constraints) -> RationalFunction:
+def seed_factor(parameters: Parameters) -> RationalFunction:
     """The function of `h` that keeps a reduced block from being zero. It is 1 for most irreps.
 
     The paper's seeds of `(1,1)` in `d = 2` and `(1,1,1)` in `d = 3` vanish. This factor has a pole
     there, and makes them monic, so `h` must stay a symbol until the harmonics are summed.
 
-    >>> seed_factor(Parameters.read("1,1,1,1", irrep="1,1,1", d=3), Constraints(reduce=True))
+    >>> seed_factor(Parameters.read("1,1,1,1", irrep="1,1,1", d=3, reduce=True))
     1/(2*h - 3)
     """
-    if not constraints.reduce or parameters.exchanged.l is None:
+    if not parameters.correlator.reduce or parameters.exchanged.l is None:
         return WEIGHTS.one
     scale = WEIGHTS(seed_scale(parameters.exchanged.tail)).subs({"j": parameters.spin})
     return WEIGHTS.one if scale.subs({"h": parameters.value(WEIGHTS, "h")}) else 1 / scale

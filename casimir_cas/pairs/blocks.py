@@ -10,10 +10,10 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.span import Vector
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import LEFT, RIGHT
-from casimir_cas.inputs.constraints import SIDES, UNCONSTRAINED, Constraints, Side, spins_on
+from casimir_cas.inputs.correlator import SIDES, Side, spins_on
+from casimir_cas.inputs.paper_basis import Spins, Structure, couplings
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import RowsLike, plain, quoted, read_rows
-from casimir_cas.inputs.spins import Spins, Structure, couplings
 from casimir_cas.pairs.allowed import (
     WEIGHTS,
     allowed_couplings,
@@ -33,12 +33,12 @@ _PARITY = {None: "", 0: "even", 1: "odd"}
 class Start:
     """A block, by its level 0: `w(0, l)` is `factor` times the outer product of two vectors.
 
-    `left` and `right` weigh the paper's couplings, counted from 0 as in `inputs.spins.couplings`.
+    `left` and `right` weigh the paper's couplings, counted from 0 as in `paper_basis.couplings`.
     They are polynomials in `Δ`, which stays a symbol even if it is given: a block is a limit in
     `Δ`. `factor` is the `seed_factor`, which can have a pole at the `h` given.
 
     `p` and `q` are the places of the two vectors, from 0, among the `allowed_couplings`. `parity`
-    is `l` modulo 2, if `l` is a symbol and the operators are identical.
+    is `l` modulo 2, if `l` is a symbol and a pair has a symmetry.
     """
 
     label: str
@@ -62,29 +62,27 @@ class Start:
         return {(p, q): self.factor * x * y for (p, x), (q, y) in pairs}
 
 
-def all_blocks(
-    parameters: Parameters, constraints: Constraints = UNCONSTRAINED
-) -> tuple[Start, ...]:
+def all_blocks(parameters: Parameters) -> tuple[Start, ...]:
     """The blocks of the irrep, with `q` running fastest. The constraints may leave none.
 
-    >>> currents = Parameters.read("1,1,1,1", irrep="l,1")
-    >>> [x.label for x in all_blocks(currents, Constraints((1, 2, 3, 4), identical=True))]
+    >>> currents = Parameters.read("1,1,1,1", irrep="l,1", conserved="all", identical=True)
+    >>> [x.label for x in all_blocks(currents)]
     ['(1,1,even)', '(1,1,odd)']
     """
-    if not constraints:
+    if not parameters.correlator.is_constrained:
         structures = blocks_of(parameters.spins, parameters.exchanged)
         return tuple(Start.of(parameters.spins, x) for x in structures)
-    found, factor = [], seed_factor(parameters, constraints)
-    for parity in parities(parameters, constraints):
-        sides = (allowed_couplings(parameters, constraints, x, parity).vectors for x in SIDES)
+    found, factor = [], seed_factor(parameters)
+    for parity in parities(parameters):
+        sides = (allowed_couplings(parameters, x, parity).vectors for x in SIDES)
         for (p, left), (q, right) in product(*map(enumerate, sides)):
             label = f"({p + 1},{q + 1},{_PARITY[parity]}".removesuffix(",") + ")"
             found.append(Start(label, p, q, left, right, factor, parity))
     return tuple(found)
 
 
-def _why_none(parameters: Parameters, constraints: Constraints) -> str:
-    reasons = filter(None, (why_no_coupling(parameters, constraints, side) for side in SIDES))
+def _why_none(parameters: Parameters) -> str:
+    reasons = filter(None, (why_no_coupling(parameters, side) for side in SIDES))
     return next(reasons, "one pair couples to it only for even l, and the other only for odd l")
 
 
@@ -99,14 +97,10 @@ def _place(parameters: Parameters, labels: Sequence[str], block: RowsLike) -> in
     )
 
 
-def chosen_blocks(
-    parameters: Parameters, block: BlockChoice, constraints: Constraints = UNCONSTRAINED
-) -> tuple[Start, ...]:
+def chosen_blocks(parameters: Parameters, block: BlockChoice) -> tuple[Start, ...]:
     """Every block of the irrep, or the one with this label `(p,q)` or this number, from 1."""
-    if not (blocks := all_blocks(parameters, constraints)):
-        raise InputError(
-            f"irrep ({parameters.exchanged}) has no block: {_why_none(parameters, constraints)}"
-        )
+    if not (blocks := all_blocks(parameters)):
+        raise InputError(f"irrep ({parameters.exchanged}) has no block: {_why_none(parameters)}")
     if block is None:
         return blocks
     return (blocks[_place(parameters, [x.label for x in blocks], block)],)
@@ -128,16 +122,14 @@ def _spelt_out(parameters: Parameters, side: Side, vector: Vector) -> str:
     return " + ".join(terms).replace("+ -", "- ")
 
 
-def legend(
-    parameters: Parameters, constraints: Constraints, starts: Sequence[Start]
-) -> tuple[str, ...]:
+def legend(parameters: Parameters, starts: Sequence[Start]) -> tuple[str, ...]:
     """Notes that give each `p` and `q` in these labels by the paper's couplings, in brackets.
 
-    >>> given, conserved = Parameters.read("1,0,0,0", irrep=1, d=4), Constraints((1,))
-    >>> legend(given, conserved, all_blocks(given, conserved))[1:]
+    >>> given = Parameters.read("1,0,0,0", irrep=1, d=4, conserved=1)
+    >>> legend(given, all_blocks(given))[1:]
     ('p = 1 is 3 [z1n] + (Delta + Delta12 - 3) [(z1.grad)]', 'q = 1 is [1]')
     """
-    if not constraints:
+    if not parameters.correlator.is_constrained:
         return ()
     notes = ["block (p,q) starts from the seed between a left coupling p and a right coupling q"]
     for side, x in product(SIDES, starts):

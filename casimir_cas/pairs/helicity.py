@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from casimir_cas.algebra.rational import RationalFunction, Scalar
-from casimir_cas.inputs.spins import rotation_casimir
+from casimir_cas.inputs.irreps import rotation_casimir
 from casimir_cas.pairs.moves import PAIR, rows_of
 from casimir_cas.pairs.sparse import Matrix, combination, identity, product
 from casimir_cas.pairs.tops import FRAME, Tops

@@ -1,7 +1,7 @@
 """The matrices `N`, `K` and `s²` of one pair of operators, in the paper's basis of couplings.
 
 A matrix acts on the weights of the couplings: its column is the coupling acted on, and its row the
-coupling that results. Both count from 0, in the order of `inputs.spins.couplings`. Entries are
+coupling that results. Both count from 0, in the order of `paper_basis.couplings`. Entries are
 functions of `h` and of the first row `j` of the irrep acted on, and `s` and `s²` of `Delta12` too.
 
 The right pair has the same matrices, with `-K` in place of `K` and `Δ34` in place of `Δ12`.
@@ -12,7 +12,8 @@ from __future__ import annotations
 from functools import cache, partial
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution
-from casimir_cas.inputs.spins import Coupling, Spins, Tail, couplings, tails
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import Coupling, Spins, couplings, tails
 from casimir_cas.pairs import sparse
 from casimir_cas.pairs.helicity import Helicities, round_trip
 from casimir_cas.pairs.moves import MOVES, PAIR, Move

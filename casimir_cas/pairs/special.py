@@ -18,7 +18,7 @@ from dataclasses import replace
 from flint import fmpq
 
 from casimir_cas.algebra.span import Vector, combined, kernel
-from casimir_cas.inputs.constraints import DIFFERENCES, SIDES, Constraints, Side
+from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Correlator, Side
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
 from casimir_cas.pairs.blocks import Start
@@ -27,7 +27,7 @@ from casimir_cas.pairs.moves import MOVES
 from casimir_cas.support.errors import SingularError
 
 # Finds the blocks with these starts through a level, or raises `SingularError` at a pole.
-Solve = Callable[[Parameters, Sequence[Start], int, Constraints], object]
+Solve = Callable[[Parameters, Sequence[Start], int], object]
 
 # Blocks that must be finite, each by its two couplings, and what a pole would mean.
 _Probe = tuple[Parameters, list[tuple[Vector, Vector]], str]
@@ -49,10 +49,10 @@ def null_levels(parameters: Parameters) -> list[int]:
 
 
 def _divergence(
-    parameters: Parameters, constraints: Constraints, side: Side, operator: int, vector: Vector
+    parameters: Parameters, side: Side, operator: int, vector: Vector
 ) -> tuple[Parameters, Vector]:
     """The correlator with one operator replaced by its divergence, and `B v` as its coupling."""
-    given = SideConditions(parameters, constraints, side)
+    given = SideConditions(parameters, side)
     spins = lowered(given.spins, operator)
     columns = given.values(spins)
     relation = kernel(WEIGHTS, [*columns, combined(WEIGHTS, given.divergence(operator)[1], vector)])
@@ -64,13 +64,14 @@ def _divergence(
     if (difference := differences[side]) is not None:
         differences[side] = difference + step
     four = (*parameters.spins[:2], *spins) if side else (*spins, *parameters.spins[2:])
-    changed = replace(parameters, spins=four, delta12=differences[0], delta34=differences[1])
+    correlator = replace(parameters.correlator, operators=Correlator.of(four).operators)
+    delta12, delta34 = differences
+    changed = replace(parameters, correlator=correlator, delta12=delta12, delta34=delta34)
     return changed, {p: x.subs(shift) for p, x in weights.items()}
 
 
 def _probes(
     parameters: Parameters,
-    constraints: Constraints,
     vectors: Sequence[Vector],
     extra: Sequence[Side],
     parity: int | None,
@@ -78,11 +79,11 @@ def _probes(
     def replaced(side: Side, vector: Vector) -> tuple[Vector, Vector]:
         return (vectors[0], vector) if side else (vector, vectors[1])
 
-    unconserved = replace(constraints, conserved=())
-    others = [allowed_couplings(parameters, unconserved, side, parity).vectors for side in SIDES]
+    unconserved = parameters.keeping("reduce", "symmetries")
+    others = [allowed_couplings(unconserved, side, parity).vectors for side in SIDES]
     for side in extra:
-        for operator in constraints.conserved_on(side):
-            changed, slope = _divergence(parameters, constraints, side, operator, vectors[side])
+        for operator in parameters.correlator.conserved_on(side):
+            changed, slope = _divergence(parameters, side, operator, vectors[side])
             if slope:
                 yield changed, [replaced(side, slope)], "is not conserved"
         yield parameters, [replaced(side, u) for u in others[side]], "is ambiguous"
@@ -93,25 +94,23 @@ def _probes(
         yield parameters, [(u, v) for u in small for v in others[1]], "is ambiguous"
 
 
-def check_extra(
-    parameters: Parameters, constraints: Constraints, start: Start, solve: Solve
-) -> None:
+def check_extra(parameters: Parameters, start: Start, solve: Solve) -> None:
     """Refuse a block unless it is well defined.
 
     It costs nothing unless one of its couplings is extra and `Δ` can have a null descendant.
     """
-    parameters, parity = constraints.completed(parameters), start.parity
-    sides = [allowed_couplings(parameters, constraints, side, parity) for side in SIDES]
+    parity = start.parity
+    sides = [allowed_couplings(parameters, side, parity) for side in SIDES]
     extra = [side for side in SIDES if (start.p, start.q)[side] >= len(sides[side].generic)]
     if not extra or not (levels := null_levels(parameters)):
         return
     # A pole of the block itself keeps its own message.
-    solve(parameters, [start], levels[-1], constraints)
+    solve(parameters, [start], levels[-1])
     vectors = start.left, start.right
-    for changed, blocks, flaw in _probes(parameters, constraints, vectors, extra, parity):
+    for changed, blocks, flaw in _probes(parameters, vectors, extra, parity):
         probes = [replace(start, left=left, right=right) for left, right in blocks]
         try:
-            solve(changed, probes, levels[-1], Constraints(reduce=constraints.reduce))
+            solve(changed.keeping("reduce"), probes, levels[-1])
         except SingularError:
             raise SingularError(
                 f"block {start.label} {flaw} at Delta = {parameters.delta}: one coupling is "

@@ -23,7 +23,8 @@ from casimir_cas.cylinder.gegenbauer import falling
 from casimir_cas.cylinder.harmonics import dress
 from casimir_cas.cylinder.seeds import top_minors
 from casimir_cas.cylinder.variables import LEFT, RIGHT, dot_name
-from casimir_cas.inputs.spins import Coupling, Tail, couplings
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import Coupling, couplings
 from casimir_cas.pairs.moves import PAIR
 from casimir_cas.pairs.sparse import Matrix
 
@@ -90,7 +91,7 @@ def _transfer(f: fmpq_mpoly, to: str, source: str) -> fmpq_mpoly:
 
 def _monomial(coupling: Coupling, tail: Tail) -> fmpq_mpoly:
     """The top term that is this coupling's monomial on the slice."""
-    y2, y3 = tail
+    y2, y3 = map(int, tail)
     first, second = (
         DOTS["n", _U1] * DOTS[z, _U2] - DOTS["n", _U2] * DOTS[z, _U1] for z in ("z1", "z2")
     )

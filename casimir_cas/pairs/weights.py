@@ -11,7 +11,7 @@ from casimir_cas.cylinder.gegenbauer import falling, leading_ratio
 from casimir_cas.cylinder.seeds import seed
 from casimir_cas.cylinder.variables import POLARISATIONS, SQUARES
 from casimir_cas.inputs import paper_cases
-from casimir_cas.inputs.spins import Irrep, Tail
+from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 from casimir_cas.support import bounds
 
@@ -48,7 +48,7 @@ def seed_scale(tail: Tail) -> RationalFunction:
     >>> seed_scale((1, 0))
     j*(j + 2*h - 3)
     """
-    y2, y3 = tail
+    y2, y3 = map(int, tail)
     if y2 + y3 > _CONFIRMED_BOXES:
         check_seed(tail)
         return top_of_seed(tail)

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from casimir_cas.cylinder.low_spin import all_folds
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Structure
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.recurrence import matrix_solver, solver
 from casimir_cas.recurrence.dots import ShiftMatrix
@@ -22,19 +21,18 @@ def solve(
     parameters: Parameters,
     starts: Sequence[Start],
     order: int,
-    constraints: Constraints = UNCONSTRAINED,
     *,
     frame: str = "paper",
     formula: Formula = CASIMIR,
 ) -> list[Solution]:
     """The non-zero `w` of each block, by the matrix form."""
-    basis = Basis.REDUCED if constraints.reduce else Basis.PAPER
+    basis = Basis.REDUCED if parameters.correlator.reduce else Basis.PAPER
     weights = [x.weights() for x in starts]
     run = partial(
         matrix_solver.run, starts=weights, order=order, formula=formula, basis=basis, frame=frame
     )
     used, found = regulated(run, parameters, order)
-    return at_parameters(parameters, used, starts, found, constraints)
+    return at_parameters(parameters, used, starts, found)
 
 
 def solve_dots(

@@ -18,8 +18,9 @@ from casimir_cas.cylinder.blocks import Levels
 from casimir_cas.cylinder.gegenbauer import gegenbauer
 from casimir_cas.cylinder.harmonics import harmonic, harmonic_at
 from casimir_cas.cylinder.variables import CYLINDER
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Irrep, structures
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.recurrence.solver import Solution
 from casimir_cas.support import work

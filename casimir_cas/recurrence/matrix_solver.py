@@ -10,8 +10,8 @@ from itertools import count, islice
 from typing import Any, Generic, TypeAlias
 
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
+from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import structures
 from casimir_cas.recurrence.matrix import (
     CASIMIR,
     FORMULA,

@@ -9,12 +9,13 @@ from typing import Generic, NamedTuple
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
-from casimir_cas.inputs.constraints import SIDES, Side
+from casimir_cas.inputs.correlator import SIDES, Side
+from casimir_cas.inputs.irreps import Irrep, Tail, rotation_casimir
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Irrep, Tail, rotation_casimir, tails
 from casimir_cas.pairs import conditions, sparse
 from casimir_cas.pairs.matrices import pair, weight
-from casimir_cas.pairs.moves import MOVES, PAIR, Move
+from casimir_cas.pairs.moves import PAIR, Move
 from casimir_cas.pairs.sparse import Matrix
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.recurrence.matrix import Step
@@ -76,7 +77,7 @@ class Matrices(Generic[Array]):
 
     def __init__(self, parameters: Parameters, arithmetic: Arithmetic[Array], basis: Basis) -> None:
         self.arithmetic, self.parameters, self._basis = arithmetic, parameters, basis
-        self._d = (2 * parameters.numbers()["h"]) if basis is Basis.REDUCED else None
+        self._d = parameters.correlator.whole_d if basis is Basis.REDUCED else None
         self._pairs = pair(*parameters.spins[:2]), pair(*parameters.spins[2:])
         self._tails = tails(parameters.spins)
         self._at_h = Substitution(PARAMETERS, {"h": parameters.value(PARAMETERS, "h")})
@@ -126,12 +127,12 @@ class Matrices(Generic[Array]):
     def _exists(self, descendant: Descendant) -> bool:
         """Whether it is a Young diagram of the basis, and both pairs couple to it."""
         irrep = self._irrep(descendant)
-        if irrep.tail not in self._tails or (irrep.l is not None and irrep.l < irrep.tail[0]):
-            return False
-        return self._d is None or irrep.exists_in(self._d)
+        return irrep.is_among(self._tails) and (self._d is None or irrep.exists_in(self._d))
 
     def _find_moves(self, irrep: Descendant) -> list[Move]:
-        return [move for move in MOVES if self._exists(irrep.after(move))]
+        return [
+            move for move in self._pairs[0].moves(irrep.tail) if self._exists(irrep.after(move))
+        ]
 
     def _find_omega(self, irrep: Descendant) -> RationalFunction:
         h, l = (self.parameters.value(PARAMETERS, name) for name in ("h", "l"))
@@ -179,7 +180,7 @@ class Matrices(Generic[Array]):
         if self._d is None:
             assert j is not None
             return self._at_spin(side, 0, own.fold(irrep.tail, j))
-        columns = self._at_spin(side, irrep.k, _in_dimension(own.spins, irrep.tail, int(self._d)))
+        columns = self._at_spin(side, irrep.k, _in_dimension(own.spins, irrep.tail, self._d))
         return sparse.column_relations(PARAMETERS, columns)
 
     def _find_folds(self, irrep: Descendant) -> tuple[Array, Array] | None:

@@ -18,8 +18,9 @@ from flint import fmpq_mpoly
 from casimir_cas.algebra.denominators import Denominator, cancel, expand, lcm, over
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.cylinder.gegenbauer import falling
+from casimir_cas.inputs.irreps import Tail, rotation_casimir
+from casimir_cas.inputs.paper_basis import Spins, Structure, structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Spins, Structure, Tail, rotation_casimir, structures
 from casimir_cas.recurrence import symmetry
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, shortened

@@ -24,7 +24,7 @@ from casimir_cas.cylinder.casimir import f_equations
 from casimir_cas.cylinder.gegenbauer import falling, large_eta_series, leading_ratio
 from casimir_cas.cylinder.harmonics import f_from_w
 from casimir_cas.cylinder.variables import cross_degree, monomials
-from casimir_cas.inputs.spins import Spins, structures
+from casimir_cas.inputs.paper_basis import Spins, structures
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, shortened
 

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TypeVar
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.blocks import Levels
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.irreps import Irrep, conformal_casimir
+from casimir_cas.inputs.paper_basis import Structure, structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Irrep, Structure, conformal_casimir, structures
 from casimir_cas.pairs.blocks import Start, all_blocks
 from casimir_cas.recurrence.solver import (
     PARAMETERS,
@@ -39,7 +40,7 @@ def resonant_irreps(parameters: Parameters, m: int) -> list[Irrep]:
     primary, eigenvalue, found = parameters.exchanged, parameters.eigenvalue(PARAMETERS), []
     for tail in dict.fromkeys(x.tail for x in structures(parameters.spins)):
         # Each level adds or removes one box of the irrep.
-        reach = m - sum(abs(a - b) for a, b in zip(tail, primary.tail, strict=True))
+        reach = m - sum(abs(a - b) for a, b in zip_longest(tail, primary.tail, fillvalue=0))
         for k in range(-reach, reach + 1, 2):
             exists = primary.l is None or primary.l + k >= tail[0]
             if exists and conformal_casimir(h, delta + m, (l + k, *tail)) == eigenvalue:
@@ -50,7 +51,7 @@ def resonant_irreps(parameters: Parameters, m: int) -> list[Irrep]:
 def generic_dimension(parameters: Parameters, order: int) -> Parameters:
     """Make `h` a symbol, and `Δ` too if it is resonant, so that its limit can be the last."""
     resonant = any(resonant_irreps(parameters, m) for m in range(1, order + 1))
-    return replace(parameters, h=None, delta=None if resonant else parameters.delta)
+    return replace(parameters.in_generic_d(), delta=None if resonant else parameters.delta)
 
 
 def regulated(
@@ -69,22 +70,20 @@ def regulated(
         elif order is not None and isinstance(error, DegenerateHarmonics):
             freer = generic_dimension(parameters, order)
         else:
-            freer = replace(parameters, h=None, delta=None)
+            freer = replace(parameters.in_generic_d(), delta=None)
         if freer == parameters:
             raise
     return regulated(run, freer, order)
 
 
-def pole_error(
-    parameters: Parameters, poles: Mapping[str, int], constraints: Constraints = UNCONSTRAINED
-) -> SingularError:
+def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularError:
     """The error for a true pole in `Δ`, given each block's first singular level."""
     level = min(poles.values())
     null = resonant_irreps(parameters, level)
-    if constraints.reduce:
-        null = [x for x in null if x.exists_in(2 * parameters.numbers()["h"])]
+    if d := parameters.correlator.reduced_to:
+        null = [x for x in null if x.exists_in(d)]
     irreps = " or ".join(f"({x})" for x in null)
-    others = [x.label for x in all_blocks(parameters, constraints) if x.label not in poles]
+    others = [x.label for x in all_blocks(parameters) if x.label not in poles]
     blocks = f"block{'s' * (len(poles) > 1)} {', '.join(poles)}"
     if not others and len(poles) > _MOST_LABELS:
         blocks = f"all {len(poles)} blocks"
@@ -92,7 +91,7 @@ def pole_error(
     # From Δ = h up, a null state at level 1 is the divergence of the exchanged operator.
     numbers = parameters.numbers()
     divergence = level == 1 and "h" in numbers and numbers["Delta"] >= numbers["h"]
-    if divergence and any(parameters.spins) and not (others or constraints.conserved):
+    if divergence and any(parameters.spins) and not (others or parameters.correlator.conserved):
         advice = "; if the external operators are conserved, say so with --conserved"
     return SingularError(
         f"Delta = {parameters.delta} is a pole of {blocks}: "
@@ -106,7 +105,6 @@ def at_parameters(
     used: Parameters,
     starts: Sequence[Start | Structure],
     blocks: Sequence[Mapping[Key, RationalFunction]],
-    constraints: Constraints = UNCONSTRAINED,
 ) -> list[dict[Key, RationalFunction]]:
     """The blocks at `parameters`, from those at `used`, which leaves more of them symbols.
 
@@ -131,7 +129,7 @@ def at_parameters(
                         "linearly dependent; the sum is finite, so ask for the series or the block"
                     ) from None
     if poles:
-        raise pole_error(parameters, poles, constraints)
+        raise pole_error(parameters, poles)
     return [{key: value for key, value in block.items() if value} for block in found]
 
 
@@ -140,12 +138,9 @@ def levels_at_parameters(
     used: Parameters,
     starts: Sequence[Start | Structure],
     blocks: Sequence[Levels],
-    constraints: Constraints = UNCONSTRAINED,
 ) -> list[Levels]:
     """`at_parameters`, for blocks that are lists of levels."""
-    found = at_parameters(
-        parameters, used, starts, [dict(enumerate(x)) for x in blocks], constraints
-    )
+    found = at_parameters(parameters, used, starts, [dict(enumerate(x)) for x in blocks])
     return [
         [limit.get(m, level.field.zero) for m, level in enumerate(block)]
         for block, limit in zip(blocks, found, strict=True)

@@ -15,7 +15,7 @@ from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.inputs.spins import Spins, spins_text, structures
+from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.recurrence import products, quotient, symmetry
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
 from casimir_cas.support import bounds, cache, files, work

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution
-from casimir_cas.inputs.spins import Spins, structures
+from casimir_cas.inputs.paper_basis import Spins, structures
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, in_order
 
 _J, _H, _DELTA12, _DELTA34 = RECURRENCE.gens("j", "h", "Delta12", "Delta34")

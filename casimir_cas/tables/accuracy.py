@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import read_count, read_irrep, read_number
-from casimir_cas.inputs.spins import Irrep
 from casimir_cas.numerics.derivatives import derivatives_at_crossing
 from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.support import bounds, work
@@ -168,9 +168,7 @@ def _compare(task: tuple[TableSettings, str, Sequence[Measure]]) -> list[Measure
         for estimate in estimated:
             delta, digits = read_number(estimate.delta, "delta"), int(estimate.digits) + 4
             parameters = replace(settings.of(irrep), delta=delta)
-            blocks = Expansion(
-                parameters, label, settings.normalization, constraints=settings.constraints
-            )
+            blocks = Expansion(parameters, label, settings.normalization)
             (texts,), _ = derivatives_at_crossing(blocks, settings.max_derivative, digits)
             stored = functions(delta)
             exact = dict(zip(stored, map(arb, texts), strict=True))

@@ -14,7 +14,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import lru_cache
 
-from casimir_cas.inputs.spins import Irrep
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.support import cache, work
 from casimir_cas.support.errors import ConvergenceError
 from casimir_cas.tables import accuracy, cost, entries

@@ -21,7 +21,8 @@ from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.section import prefactor, steps_to_g, substituted
 from casimir_cas.cylinder.variables import CYLINDER, monomials
 from casimir_cas.embedding.counting import count_in_dimension
-from casimir_cas.inputs.spins import Tail, structures
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.methods.poles.large_delta import envelope
 from casimir_cas.tables.parities import Parities, of_definite_parity, splitting
 from casimir_cas.tables.settings import TableSettings
@@ -97,7 +98,7 @@ class Components:
 
     def _identities(self) -> fmpq_mat:
         """The combinations of the `p_t` that vanish in integer `d`, as rows."""
-        basis, d = monomials(self._spins), self._settings.reduced_to
+        basis, d = monomials(self._spins), self._settings.correlator.reduced_to
         identities = [x for p in basis if d and (x := p - reduced(self._spins, d, p))]
         matrix = fmpq_mat(len(identities), len(basis))
         for row, identity in enumerate(identities):
@@ -212,8 +213,10 @@ def _at(x: fmpq_poly, r: arb_series) -> arb_series:
 
 
 def count_components(settings: TableSettings) -> int:
-    permutations = 1 + settings.constraints.identical
-    return count_in_dimension(settings.parameters.spins, settings.reduced_to, permutations)
+    permutations = 1 + settings.correlator.identical
+    return count_in_dimension(
+        settings.parameters.spins, settings.correlator.reduced_to, permutations
+    )
 
 
 @lru_cache(maxsize=1)

@@ -8,7 +8,8 @@ from dataclasses import replace
 from itertools import groupby
 
 from casimir_cas.embedding.counting import count_in_dimension
-from casimir_cas.inputs.spins import Irrep, tails
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.support import bounds, work
 from casimir_cas.tables.components import count_components
 from casimir_cas.tables.parities import reflections
@@ -54,7 +55,7 @@ def ranges_of_spins(settings: TableSettings, irreps: Sequence[Irrep]) -> list[li
 
 
 def _unconserved(settings: TableSettings) -> TableSettings:
-    return replace(settings, constraints=replace(settings.constraints, conserved=()))
+    return replace(settings, parameters=settings.parameters.keeping("reduce", "symmetries"))
 
 
 def bundles_at_once(settings: TableSettings, irreps: Sequence[Irrep]) -> int:
@@ -79,7 +80,7 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
     spins, size, order = settings.parameters.spins, settings.max_derivative + 1, settings.order
     bits = max(precision(settings, x) for x in irreps)
     low, count = recursion_precision(settings, [bits]), count_components(settings)
-    identical, every = settings.constraints.identical, _unconserved(settings)
+    identical, every = settings.correlator.identical, _unconserved(settings)
     bundles = max(1, count / 1.6 ** (sum(reflections(settings)) + identical))
     at_once = min(bundles, bundles_at_once(settings, irreps))
     # The swap of the pairs leaves about half of all blocks and functions.
@@ -93,7 +94,9 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
 
     lowest, highest = irreps[0].l or 0, irreps[-1].l or 0
     shapes = [
-        x for x in tails(spins) if not settings.reduced_to or Irrep(2, x).exists_in(settings.d)
+        x
+        for x in tails(spins)
+        if not settings.correlator.reduced_to or Irrep(2, x).exists_in(settings.d)
     ]
     # The blocks of each null irrep, by the parity of its spin.
     widths = [[every.count_blocks(Irrep(100 + k, x)) for x in shapes] for k in (0, 1)]
@@ -111,7 +114,7 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
     for irrep in irreps:
         all_poles, blocks = poles(irrep.l or 0, order), stored * settings.count_blocks(irrep)
         kept = poles(irrep.l or 0, order if settings.poles is None else settings.poles)
-        length = kept + size + sum(spins[k - 1] for k in settings.constraints.conserved)
+        length = kept + size + sum(spins[k - 1] for k in settings.correlator.conserved)
         products = count * size * (all_poles * length + (length + 12) * size * generic**0.85 / 2)
         numbers = derivatives * length
         steps = generic * (15 * generic**0.45 + derivatives / 3) * (bits + 30 * size) * 2e-11

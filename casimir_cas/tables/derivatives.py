@@ -9,7 +9,7 @@ from operator import add
 from flint import arb, arb_mat, ctx, fmpq_poly, fmpz, fmpz_poly
 
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.spins import Irrep
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.tables.components import components, polynomial
 from casimir_cas.tables.layout import layout
 from casimir_cas.tables.numerators import OnDiagonal, Outline

@@ -24,9 +24,9 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from casimir_cas.inputs.constraints import SIDES, spins_on
-from casimir_cas.inputs.spins import Irrep, couplings
-from casimir_cas.methods.poles.null_states import Young
+from casimir_cas.inputs.correlator import SIDES, spins_on
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import couplings
 from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.support import work
@@ -87,7 +87,7 @@ def _factors(
 
 
 def sector_of(irrep: Irrep) -> Sector:
-    return Sector(Young(irrep.l or 0, irrep.tail))
+    return Sector(Irrep(irrep.l or 0, irrep.tail))
 
 
 class Recursion:
@@ -99,7 +99,7 @@ class Recursion:
         # This times most of the 1/gap is a whole number, which is shorter and multiplies faster.
         self._multiple = lcm(*range(1, 4 * settings.order))
         self._fraction = cache(self._taylor_coefficient)
-        self.parts = PrincipalParts(settings.parameters, settings.constraints)
+        self.parts = PrincipalParts(settings.parameters)
         self.families: dict[Sector, SectorPlan] = {}
         for sector, points in self._plan().items():
             self._group(self.families[sector], points)

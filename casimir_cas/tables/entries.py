@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from flint import arb, arb_poly, fmpq
 
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import read_irrep, read_number
-from casimir_cas.inputs.spins import Irrep
 from casimir_cas.numerics.jets import orders
 from casimir_cas.pairs.blocks import Start, all_blocks
 from casimir_cas.support.errors import InputError
@@ -119,7 +119,7 @@ def blocks_in(settings: TableSettings, text: str) -> dict[str, StoredBlock]:
 def checked(settings: TableSettings, entry: dict[str, Any]) -> Irrep:
     """The irrep of an entry, which must hold every polynomial that the header promises."""
     irrep, whole = read_irrep(entry["irrep"]), list[Heading]()
-    starts = all_blocks(settings.of(irrep), settings.constraints)
+    starts = all_blocks(settings.of(irrep))
     if [x["label"] for x in entry["blocks"]] != [x.label for x in starts]:
         raise InputError(f"irrep ({irrep}) has the wrong blocks")
     for start, block in zip(starts, entry["blocks"], strict=True):

@@ -40,8 +40,8 @@ class Layout:
 def layout(settings: TableSettings, *, symmetric: bool = False) -> Layout:
     """That of a block that is `symmetric`, which means its own swap, or that of any other."""
     spins = settings.parameters.spins
-    kept = reduction_of(settings.parameters, settings.constraints).kept
-    swaps = identical_swaps(spins) if settings.constraints.identical else ()
+    kept = reduction_of(settings.parameters).kept
+    swaps = identical_swaps(spins) if settings.correlator.identical else ()
     same = orbits(spins, swaps if symmetric else swaps[:1])
     # The reduction to d = 2 can drop a structure and keep its image.
     if {t for s in kept for t in same[s]} != set(kept):

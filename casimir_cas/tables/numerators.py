@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
-from casimir_cas.inputs.spins import Irrep
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.tables import cost, folding
 from casimir_cas.tables.accuracy import samples
 from casimir_cas.tables.components import components

@@ -17,8 +17,8 @@ from typing import NamedTuple
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.components import Exponents, places
 from casimir_cas.cylinder.variables import CYLINDER, LEFT, POLARISATIONS, RIGHT, dot, dot_name
-from casimir_cas.inputs.constraints import DIFFERENCES
-from casimir_cas.inputs.spins import Irrep
+from casimir_cas.inputs.correlator import DIFFERENCES
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.tables.settings import TableSettings
 
 # The parities of a left and a right coupling under their reflections. A 0 stands for either.
@@ -73,7 +73,7 @@ def of_definite_parity(settings: TableSettings) -> Iterator[tuple[Parities, dict
             holds * (-1) ** sum(powers[POLARISATIONS.index(dot_name(z, n))] for z in side)
             for holds, (n, *side) in zip(reflections(settings), (LEFT, RIGHT), strict=True)
         )
-        if not settings.constraints.identical:
+        if not settings.correlator.identical:
             yield Parities(left, right, 0), {t: 1}
             continue
         both, first, second = (place[_renamed(powers, x)] for x in ("2143", "2134", "1243"))

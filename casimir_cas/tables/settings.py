@@ -9,11 +9,13 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import prod
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from flint import fmpq
 
-from casimir_cas.inputs.constraints import SIDES, Constraints
+from casimir_cas.inputs.correlator import SIDES, Correlator
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     NumberLike,
@@ -25,7 +27,6 @@ from casimir_cas.inputs.reading import (
     read_irrep,
     read_rows,
 )
-from casimir_cas.inputs.spins import Irrep, tails
 from casimir_cas.numerics.normalization import NORMALIZATIONS, normalized
 from casimir_cas.pairs.blocks import chosen_blocks
 from casimir_cas.pairs.counting import count_couplings
@@ -125,7 +126,6 @@ class TableSettings:
     """
 
     parameters: Parameters
-    constraints: Constraints
     max_derivative: int
     order: int
     bits: int
@@ -134,27 +134,19 @@ class TableSettings:
 
     @staticmethod
     def read(
-        spins: RowsLike,
+        parameters: Parameters,
         max_derivative: NumberLike,
         order: NumberLike,
         bits: NumberLike,
         *,
-        d: NumberLike,
-        delta12: NumberLike = None,
-        delta34: NumberLike = None,
         poles: NumberLike = None,
         normalization: str = "paper",
-        **options: Any,
     ) -> TableSettings:
-        """From the keywords of `table`, which are also what `describe` gives."""
-        if d is None:
+        """From the request, and the sizes as typed."""
+        if parameters.d is None:
             raise InputError("a table needs a number for d")
-        given = Parameters.read(spins, d=d, delta12=delta12, delta34=delta34)
-        constraints = Constraints.read(given, **options)
-        given = constraints.completed(given)
         settings = TableSettings(
-            replace(given, delta12=given.delta12 or fmpq(0), delta34=given.delta34 or fmpq(0)),
-            constraints,
+            parameters.with_zero_differences(),
             bounds.check("derivative", read_count(max_derivative, "the maximal derivative")),
             bounds.check("order", read_count(order, "the order")),
             read_count(bits, "bits", least=1),
@@ -170,12 +162,12 @@ class TableSettings:
         return self.bits * 30103 // 100000 + 2
 
     @property
-    def d(self) -> fmpq:
-        return 2 * self.parameters.numbers()["h"]
+    def correlator(self) -> Correlator:
+        return self.parameters.correlator
 
     @property
-    def reduced_to(self) -> int | None:
-        return int(self.d.p) if self.constraints.reduce else None
+    def d(self) -> fmpq:
+        return cast(fmpq, self.correlator.d)
 
     @property
     def damping(self) -> int:
@@ -200,7 +192,7 @@ class TableSettings:
 
     def options(self) -> dict[str, Any]:
         """The optional keywords of `table` that were given."""
-        found = {name: x == "true" or x for name, x in self.constraints.describe().items()}
+        found = {name: x == "true" or x for name, x in self.correlator.options().items()}
         poles = {} if self.poles is None else {"poles": self.poles}
         scale = {} if self.normalization == "paper" else {"normalization": self.normalization}
         return found | poles | scale
@@ -210,7 +202,7 @@ class TableSettings:
         return self.parameters.describe() | sizes | self.options()
 
     def count_blocks(self, irrep: Irrep) -> int:
-        return prod(count_couplings(self.parameters, self.constraints, x, irrep) for x in SIDES)
+        return prod(count_couplings(self.correlator, x, irrep) for x in SIDES)
 
     def irreps(self, value: IrrepsLike) -> tuple[Irrep, ...]:
         """The irreps named. Those that the options leave without a block are left out."""
@@ -221,12 +213,12 @@ class TableSettings:
 
         named = read_irreps(value, every)
         for irrep in named:
-            Parameters.read(**self.parameters.describe(), irrep=irrep)
+            self.parameters.updated(irrep=irrep)
         found = tuple(x for x in named if self.count_blocks(x))
         # This gives the reason if there is no block at all, or if the normalization does not apply.
         first = self.of((found or named)[-1])
-        starts = chosen_blocks(first, None, self.constraints)
-        normalized(self.normalization, first, self.constraints, starts)
+        starts = chosen_blocks(first, None)
+        normalized(self.normalization, first, starts)
         if empty := [x for x in named if x not in found]:
             message = f"these irreps have no block, and are left out: {listed(empty)}"
             warnings.warn(message, stacklevel=3)

@@ -19,8 +19,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import read_number
-from casimir_cas.inputs.spins import Irrep
 from casimir_cas.support import files
 from casimir_cas.support.errors import InputError
 
@@ -31,7 +31,8 @@ OUTPUTS = ("json", "mathematica")
 # The fields of the table and of all that is inside it, in the order that is written.
 _FIELDS = (
     *("format", "version", "spins", "d", "delta12", "delta34", "max_derivative", "order", "bits"),
-    *("normalization", "conserved", "identical", "reduce", "pole_level", "structures", "stored_as"),
+    *("normalization", "conserved", "identical", "pair_symmetry", "reduce"),
+    *("pole_level", "structures", "stored_as"),
     *("swapped", "accuracy", "irrep", "blocks", "label", "delta", "digits", "irreps"),
     *("comparisons", "sha256", "poles", "swap_of", "derivatives", "s", "m", "n", "numerator"),
 )

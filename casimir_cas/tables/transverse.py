@@ -135,14 +135,14 @@ class Transverse:
         self._degree, self._orbits = settings.max_derivative, stored.orbits
         self._place = {s: k for k, orbit in enumerate(self._orbits) for s in orbit}
         # What clears the denominator of c, as a polynomial in Δ.
-        self.c_unit = (2 * settings.parameters.numbers()["h"]).q
+        self.c_unit = settings.d.q
         # A step is a sum of matrices times earlier columns, or the place of one to multiply by c.
         self._steps: list[list[tuple[fmpz_mat, int]] | int] = []
         ones = fmpz_mat([[1]] * len(self._orbits))
         columns = {(a, 0): _Column(a, fmpz(1), ones) for a in range(self._degree + 1)}
         self._cross(columns, _equations(settings.parameters))
-        if settings.reduced_to is not None:
-            found = reduction(settings.parameters.spins, settings.reduced_to)
+        if settings.correlator.reduced_to is not None:
+            found = reduction(settings.parameters.spins, settings.correlator.reduced_to)
             if found.dropped:
                 self._reduce(columns, found.identities, found.dropped)
         self._chain_rule(columns)

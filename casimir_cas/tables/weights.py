@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from flint import fmpq_mat
 
-from casimir_cas.inputs.constraints import SIDES
-from casimir_cas.inputs.spins import Irrep
+from casimir_cas.inputs.correlator import SIDES
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.numerics.normalization import normalized
@@ -67,12 +67,12 @@ class BlockWeights(NamedTuple):
 def block_weights(
     settings: TableSettings, irrep: Irrep, family: SectorPlan, parts: PrincipalParts
 ) -> list[BlockWeights]:
-    parameters, constraints = settings.of(irrep), settings.constraints
-    starts, h = all_blocks(parameters, constraints), parameters.numbers()["h"]
+    parameters = settings.of(irrep)
+    starts, h = all_blocks(parameters), parameters.numbers()["h"]
     # Each vector of a basis has the weight 1 at its last coupling, where the others have none.
     left, right = ({max(v): k for k, v in enumerate(x)} for x in family.couplings)
     mirrors, found = [parts.reflection(family.sector, x) for x in SIDES], list[BlockWeights]()
-    blocks = normalized(settings.normalization, parameters, constraints, starts)
+    blocks = normalized(settings.normalization, parameters, starts)
     for start, terms in zip(starts, blocks, strict=True):
         weights = [fmpq_mat(len(left), len(right)) for _ in range(growth_of(start) + 1)]
         for block, factor in terms:

@@ -11,8 +11,8 @@ from independent.free_fields import PAIRINGS, Configuration
 
 import casimir_cas
 from casimir_cas.bootstrap import equations
-from casimir_cas.bootstrap.correlator import Correlator
 from casimir_cas.bootstrap.equations import HERE, Equations, Unknown
+from casimir_cas.bootstrap.identical import read_identical
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.embedding.symmetries import PAIR_SWAPS, SWAP_13
 
@@ -29,7 +29,7 @@ CASES = [
 
 @cache
 def derived(spin, d, reduce):
-    return Equations(Correlator.read([spin] * 4, d=d, conserved="all"), d if reduce else None)
+    return Equations(read_identical([spin] * 4, d=d, conserved="all", reduce=reduce))
 
 
 def cross_ratios(points):

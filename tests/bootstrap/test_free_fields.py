@@ -7,10 +7,11 @@ from flint import fmpq, fmpq_mat
 from independent import free_fields
 
 from casimir_cas.bootstrap import exchange
-from casimir_cas.bootstrap.correlator import Correlator
+from casimir_cas.bootstrap.identical import exchanging, read_identical
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.spins import Irrep, tails
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.methods.casimir import levels
 from casimir_cas.pairs.allowed import SideConditions
 from casimir_cas.pairs.blocks import all_blocks
@@ -21,7 +22,7 @@ GENERIC_D = "36/5"
 
 def field(spin, d, external=None):
     conserved = None if external else "all"
-    return Correlator.read([spin] * 4, d=d, external=external, conserved=conserved)
+    return read_identical([spin] * 4, d=d, external=external, conserved=conserved)
 
 
 def solved(columns, target):
@@ -37,21 +38,24 @@ def solved(columns, target):
 @cache
 def decomposed(correlator, order):
     """By irrep and Delta, the matrix of the coefficients of the blocks (p,q), if it is not zero."""
-    spin, d, constraints = correlator.spin, correlator.integer_d, correlator.constraints
+    spin, d = correlator.spins[0], correlator.reduced_to
 
     def unique(level):
         return reduced(correlator.spins, d, level) if d else level
 
-    rest = [CYLINDER.polynomial(x) for x in free_fields.levels(spin, correlator.external, order)]
+    rest = [
+        CYLINDER.polynomial(x)
+        for x in free_fields.levels(spin, correlator.operators[0].dimension, order)
+    ]
     found = {}
     for m in range(order + 1):
-        delta, boxes = 2 * correlator.external + m, 2 * spin + m
+        delta, boxes = 2 * correlator.operators[0].dimension + m, 2 * spin + m
         blocks = {}
         for irrep in exchange.exchanged(correlator, boxes):
             if boxes - irrep.l - sum(irrep.tail) in range(0, boxes + 1, 2):
-                parameters = correlator.parameters(irrep, delta)
-                starts = all_blocks(parameters, constraints)
-                blocks[irrep] = levels(parameters, starts, order - m, constraints)
+                parameters = exchanging(correlator, irrep, delta)
+                starts = all_blocks(parameters)
+                blocks[irrep] = levels(parameters, starts, order - m)
         first = [unique(block[0]) for some in blocks.values() for block in some]
         weights = iter(solved(first, unique(rest[m])))
         for irrep, some in blocks.items():
@@ -106,7 +110,7 @@ def test_the_coefficients_are_positive_in_every_family(spin, d, external, order)
     every = {x.tail for x in exchange.exchanged(correlator, 8)}
     assert {irrep.tail for irrep, _ in decomposed(correlator, order)} == every
     for irrep, delta in decomposed(correlator, order):
-        assert delta >= irrep.unitarity_bound(2 * correlator.h)
+        assert delta >= irrep.unitarity_bound(correlator.d)
     if d == GENERIC_D:
         assert every == set(tails(correlator.spins))
 

@@ -12,9 +12,9 @@ from independent.free_fields import taylor_in_z
 
 import casimir_cas
 from casimir_cas.bootstrap import modular
-from casimir_cas.bootstrap.correlator import Correlator
 from casimir_cas.bootstrap.exchange import exchanged, mirror
 from casimir_cas.bootstrap.functionals import _eigenspaces, _solutions, functionals
+from casimir_cas.bootstrap.identical import read_identical
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.embedding.reduction import reduction
 from casimir_cas.embedding.structures import q_structures
@@ -24,13 +24,13 @@ from casimir_cas.tables import accuracy
 
 def field(spin, d, external=None):
     conserved = None if external else "all"
-    return Correlator.read([spin] * 4, d=d, external=external, conserved=conserved)
+    return read_identical([spin] * 4, d=d, external=external, conserved=conserved)
 
 
 def values_on(correlator, degree, g):
     """The functionals on the series `g[s]` of all the structures, which are first reduced."""
     u, w, cut, _ = taylor_in_z(degree)
-    reduced, g = reduction(correlator.spins, correlator.integer_d), dict(g)
+    reduced, g = reduction(correlator.spins, correlator.reduced_to), dict(g)
     rows = [
         {s: cut(x.numerator.compose(u / 2, w / 2)) for s, x in identity.items()}
         for identity in reduced.identities
@@ -63,7 +63,7 @@ CASES = [
 @pytest.mark.parametrize(("spin", "d", "external", "degree"), CASES)
 def test_they_vanish_on_symmetric_correlators(spin, d, external, degree):
     correlator = field(spin, d, external)
-    spins, delta = correlator.spins, correlator.external
+    spins, delta = correlator.spins, correlator.operators[0].dimension
     u, w, cut, power = taylor_in_z(degree)
     names = [sorted(q.variables()) for q in q_structures(spins)]
     zero = dict.fromkeys(range(1, len(names) + 1), 0 * u)
@@ -134,7 +134,7 @@ def test_they_are_independent_and_complete_on_actual_blocks(spin, d, external, d
     # These are all the equations there are, if the blocks are not known to be conserved.
     every = functionals(replace(correlator, conserved=False), degree)
     even, odd = (sum(x.power == (i, 0) for x in every) for i in (0, 1))
-    assert even + odd == count_in_dimension(correlator.spins, correlator.integer_d, 4)
+    assert even + odd == count_in_dimension(correlator.spins, correlator.reduced_to, 4)
     # The gap between the pivots shows that the table is accurate enough.
     monkeypatch.setattr(accuracy, "measured", lambda *_: None)
     irreps = exchanged(correlator, degree + 4 * spin)
@@ -146,7 +146,7 @@ def test_they_are_independent_and_complete_on_actual_blocks(spin, d, external, d
         for k, irrep in enumerate(cycle(irreps)):
             if len(blocks) > 2 * len(chosen) and k >= len(irreps):
                 break
-            delta = irrep.unitarity_bound(2 * correlator.h) + fmpq(37 * k % 101 + 1, 17)
+            delta = irrep.unitarity_bound(correlator.d) + fmpq(37 * k % 101 + 1, 17)
             blocks += symmetric_blocks(correlator, table, irrep, delta)
         for some in chosen, every:
             rows = [[sum(b[at] * x for at, x in f.terms.items()) for f in some] for b in blocks]
@@ -178,7 +178,7 @@ def test_modular_products_are_exact():
 def test_further_conservation_equations_imply_nothing_more():
     """For spin 2 the rank stalls and then falls again, so it is no guide to when to stop."""
     correlator, degree = field(2, 3), 1
-    reduced = reduction(correlator.spins, correlator.integer_d)
+    reduced = reduction(correlator.spins, correlator.reduced_to)
     spaces = _eigenspaces(correlator.spins, reduced, PAIR_SWAPS, SWAP_13)
     size = sum(len(x.kept) for x in spaces)
     ranks = [len(modular.pivots(x[:size].T)) for x in islice(_solutions(correlator, spaces), 12)]

@@ -13,7 +13,7 @@ from helpers import need, run_command
 from helpers.sdpb_files import degree, mp, read_json, read_xml, solve, value
 
 import casimir_cas
-from casimir_cas.bootstrap.correlator import Correlator
+from casimir_cas.bootstrap.identical import read_identical
 from casimir_cas.bootstrap.spectrum import Spectrum
 from casimir_cas.tables import build
 
@@ -159,7 +159,7 @@ def test_an_operator_at_a_pole_keeps_the_couplings_that_cancel_it(tmp_path):
     ],
 )
 def test_an_operator_with_extra_couplings_gets_a_constraint(spins, d, gap, expected):
-    correlator = Correlator.read(spins, d=d, conserved="all")
+    correlator = read_identical(spins, d=d, conserved="all")
     spectrum = Spectrum.read(correlator, 2, gap=gap, isolated=None, maximize=None, direction=None)
     assert list(map(str, spectrum.isolated)) == expected
 

@@ -11,7 +11,7 @@ from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.embedding.reduction import reduction
 from casimir_cas.embedding.structures import INVARIANTS, q_structures
 from casimir_cas.embedding.symmetries import identical_swaps, orbits
-from casimir_cas.inputs.spins import count_structures
+from casimir_cas.inputs.paper_basis import count_structures
 
 # Points in a plane but on no circle, at rational distances from each other.
 POSITIONS = {1: (0, 0), 2: (14, 0), 3: (5, 12), 4: (-4, 0)}

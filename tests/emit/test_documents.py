@@ -30,7 +30,7 @@ POINT["E"] = POINT["Delta"] + POINT["m"]
 
 
 def document(*items, **more):
-    return Document("Test", Parameters((0, 0, 0, 0)), lambda: items, dict, **more)
+    return Document("Test", Parameters.of((0, 0, 0, 0)), lambda: items, dict, **more)
 
 
 def read(formula, **names):

@@ -53,10 +53,10 @@ def first_unconserved(spins, levels, point, *, d, delta, delta12, delta34, withi
     return min(failures, default=None)
 
 
-def is_symmetric(levels, point, *, d=SPANNED):
-    """Tell whether exchanging `point` with its partner, of equal dimension, changes no level."""
+def is_symmetric(levels, point, *, d=SPANNED, sign=1):
+    """Tell whether exchanging `point` with its partner, of equal dimension, is a sign."""
     return all(
-        _value(level, _values(seed)) == _value(level, _values(seed, exchanged=point))
+        _value(level, _values(seed)) == sign * _value(level, _values(seed, exchanged=point))
         for level in map(parse, levels)
         for seed in _seeds(d)
     )

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from independent import solves_casimir
 
 from casimir_cas.api.series import series
-from casimir_cas.inputs.constraints import Constraints
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Irrep, tails
 from casimir_cas.pairs.blocks import all_blocks
 from casimir_cas.support.errors import SingularError, VanishingBlockWarning
 
@@ -60,9 +60,7 @@ def cases(draw, choices):
     for name, pair in ("delta12", {1, 2}), ("delta34", {3, 4}):
         if not options["identical"] and not pair <= set(conserved):
             given[name] = draw(st.integers(-2, 2) | st.fractions(-3, 3, max_denominator=7))
-    parameters = Parameters.read(spins, **given)
-    constraints = Constraints.read(parameters, **options)
-    blocks = all_blocks(constraints.completed(parameters), constraints)
+    blocks = all_blocks(Parameters.read(spins, **given, **options))
     assume(blocks)
     return spins, given | options | {"block": draw(st.integers(1, len(blocks)))}
 

@@ -4,11 +4,12 @@ import pytest
 from flint import fmpq_mat
 
 from casimir_cas.cylinder.low_spin import blocks_of
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Irrep, tails
 from casimir_cas.methods.poles.domains import Rationals
 from casimir_cas.methods.poles.factors import ResidueFactors, existing
-from casimir_cas.methods.poles.null_states import RING, Young, null_states
+from casimir_cas.methods.poles.null_states import RING, null_states
 from casimir_cas.pairs.matrices import pair
 from casimir_cas.recurrence import matrix_solver
 from casimir_cas.recurrence.solver import PARAMETERS, State
@@ -27,7 +28,7 @@ def test_residues_are_those_of_the_casimir_recurrence(spins, irrep, order):
     given = Parameters.read(spins, irrep=irrep, d="26/7", delta12="1/3", delta34="-2/5")
     residues, primary = (
         ResidueFactors(given, Rationals(given.h)),
-        Young(given.spin, given.exchanged.tail),
+        Irrep(given.spin, given.exchanged.tail),
     )
     left, right = (existing(pair(*x), primary) for x in (given.spins[:2], given.spins[2:]))
     start = {(p, q): 1 + p**2 + 7 * q + p * q**2 for p in left for q in right}
@@ -37,7 +38,7 @@ def test_residues_are_those_of_the_casimir_recurrence(spins, irrep, order):
         scalar, a, b = residues.of(primary, state)
         pole = state.position.at(RING(given.h)).number()
         places = (
-            State(x.s, state.level, state.irrep.j - given.spin)
+            State(x.s, state.level, state.irrep.l - given.spin)
             for x in blocks_of(given.spins, Irrep(*state.irrep))
         )
         scaled = ((PARAMETERS["Delta"] - pole) * block.get(x, 0) for x in places)

@@ -22,7 +22,6 @@ from casimir_cas.cylinder.section import invariants_on_cylinder
 from casimir_cas.cylinder.variables import F1, F2, dot_name
 from casimir_cas.embedding.reduction import reduction, reduction_at
 from casimir_cas.embedding.structures import EMBEDDING
-from casimir_cas.inputs.constraints import Constraints
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.choice import method_named
 from casimir_cas.methods.continuation import continued
@@ -70,13 +69,13 @@ def only(result):
 )
 def test_the_continuation_agrees_with_the_recursion_in_delta(spins, irrep, d, delta, options):
     parameters = Parameters.read(spins, d=d, delta=delta, irrep=irrep, delta12=0, delta34=0)
-    constraints = Constraints.read(parameters, **options)
-    starts, order = all_blocks(parameters, constraints)[:2], 4 if sum(parameters.spins) < 8 else 2
+    parameters = parameters.constrained(**options)
+    starts, order = all_blocks(parameters)[:2], 4 if sum(parameters.spins) < 8 else 2
 
     def levels(method):
-        blocks = method(parameters, starts, order, constraints)
+        blocks = method(parameters, starts, order)
         return [
-            [reduced(parameters.spins, d, x) if constraints.reduce else x for x in y]
+            [reduced(parameters.spins, d, x) if parameters.correlator.reduce else x for x in y]
             for y in blocks
         ]
 
@@ -87,7 +86,7 @@ def test_the_continuation_agrees_with_the_recursion_in_delta(spins, irrep, d, de
 def test_the_continuation_solves_the_independent_casimir_equation():
     numbers = {"d": Fraction(3), "delta": Fraction(9, 2), "delta12": Fraction(1, 3), "delta34": 2}
     parameters = Parameters.read("1,2,1,1", irrep="2,1", **numbers)
-    (levels,) = continued(parameters, all_blocks(parameters)[-1:], 3, Constraints()).exactly(3)
+    (levels,) = continued(parameters, all_blocks(parameters)[-1:], 3).exactly(3)
     texts = [str(level.numerator) for level in levels]
     assert first_failure((1, 2, 1, 1), texts, irrep=(2, 1), **numbers) is None
 
@@ -205,7 +204,7 @@ def test_a_conserved_block_is_the_limit_of_its_combination():
     blocks = casimir_cas.block("1,1,0,0", delta=3, conserved="all", **options)
     near = Parameters.read("1,1,0,0", delta=3 + Fraction(1, 10**25), delta12=0, **options)
     plain = casimir_cas.block("1,1,0,0", delta=near.delta, **options).values(*point, digits=60)
-    starts = all_blocks(near, Constraints((1, 2)))
+    starts = all_blocks(near.constrained(conserved=(1, 2)))
     for start, found in zip(starts, blocks.values(*point).values.values(), strict=True):
         weights = {p: number(str(x.subs(near.numbers()).number())) for p, x in start.left.items()}
         for s, x in enumerate(found):

@@ -1,6 +1,6 @@
 """Couplings that are conserved, symmetric and independent in integer d, and their blocks."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
@@ -14,9 +14,11 @@ from independent.conservation import first_unconserved, is_symmetric, vanishes
 
 from casimir_cas.algebra.span import independent
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.constraints import SIDES, Constraints
+from casimir_cas.inputs.constraints import ConstraintOptions
+from casimir_cas.inputs.correlator import SIDES
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import count_structures, tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Irrep, count_structures, tails
 from casimir_cas.methods import casimir
 from casimir_cas.numerics.normalization import normalization_matrix
 from casimir_cas.pairs.allowed import WEIGHTS, allowed_couplings, parities, seed_factor
@@ -29,28 +31,29 @@ slow = pytest.mark.slow
 ALL = {"conserved": "all", "identical": True}
 
 
-def problem(spins, *, conserved=None, identical=False, reduce=False, **values):
-    """The completed parameters and the constraints. Spins of any size are allowed."""
-    given = Parameters.read("1,1,1,1", **{k: v for k, v in values.items() if k != "irrep"})
-    irrep = values.get("irrep")
-    irrep = Irrep(irrep[0], (*irrep[1:], 0, 0)[:2]) if isinstance(irrep, tuple) else irrep
-    given = replace(given, spins=spins, irrep=irrep)
-    constraints = Constraints.read(given, conserved=conserved, identical=identical, reduce=reduce)
-    return constraints.completed(given), constraints
+def problem(spins, *, irrep=None, **given):
+    """The request. Spins of any size are allowed, and so is an irrep that does not exist."""
+    options = {x: given.pop(x) for x in ConstraintOptions.__annotations__ if x in given}
+    irrep = Irrep.with_rows(irrep) if type(irrep) is tuple else irrep
+    return replace(Parameters.of(spins).updated(**given), irrep=irrep).constrained(**options)
+
+
+def in_dimension(parameters, d):
+    return replace(parameters, correlator=replace(parameters.correlator, d=fmpq(d)))
 
 
 def solve(parameters, pairs, order, *, reduce=False):
     """The levels, as text, of blocks between any two couplings: allowed or not, and unchecked."""
     starts = [Start("(1,1)", 0, 0, left, right) for left, right in pairs]
-    found = casimir.levels(parameters, starts, order, Constraints(reduce=reduce))
+    found = casimir.levels(parameters.keeping(*["reduce"] * reduce), starts, order)
     return [[str(level.numerator) for level in block] for block in found]
 
 
-def series(parameters, constraints, order, block=None):
+def series(parameters, order, block=None):
     """The levels, as text, that a user gets."""
     given = parameters.describe()
-    options = asdict(constraints) | {"conserved": constraints.conserved or None, "block": block}
-    return levels_of(given.pop("spins"), order, given.pop("irrep"), **given, **options)
+    options = {k: x == "true" or x for k, x in parameters.correlator.options().items()}
+    return levels_of(given.pop("spins"), order, given.pop("irrep"), **given, **options, block=block)
 
 
 def values_of(parameters):
@@ -64,23 +67,26 @@ def unconserved(parameters, levels, point, within_d=False):
     return first_unconserved(parameters.spins, levels, point, within_d=within_d, **values)
 
 
-def check_blocks(parameters, constraints, order):
+def check_blocks(parameters, order):
     """Check blocks in which every allowed coupling occurs. Return how many each side has."""
-    left, right = (allowed_couplings(parameters, constraints, side).vectors for side in SIDES)
+    left, right = (allowed_couplings(parameters, side).vectors for side in SIDES)
     assert left
     assert right
-    reduce, values = constraints.reduce, values_of(parameters)
+    reduce, values = parameters.correlator.reduce, values_of(parameters)
     for k in range(max(len(left), len(right))):
         block = (k % len(left) + 1, (k + 1) % len(right) + 1)
-        (levels,) = series(parameters, constraints, order, block)
+        (levels,) = series(parameters, order, block)
         assert not vanishes(levels[0], d=values["d"] if reduce else 6)
         if not reduce:
             rows = (parameters.spin, *parameters.exchanged.tail)
             assert first_failure(parameters.spins, levels, irrep=rows, **values) is None
-        for point in constraints.conserved:
+        for point in parameters.correlator.conserved:
             assert unconserved(parameters, levels, point, reduce) is None
-        for point in (1, 3) * constraints.identical:
-            assert is_symmetric(levels, point, d=values["d"] if reduce else 6)
+        for point, symmetry in zip((1, 3), parameters.correlator.symmetries, strict=True):
+            if symmetry:
+                d = values["d"] if reduce else 6
+                assert is_symmetric(levels, point, d=d, sign=symmetry.value)
+                assert not is_symmetric(levels, point, d=d, sign=-symmetry.value)
     return len(left), len(right)
 
 
@@ -92,16 +98,16 @@ def check_blocks(parameters, constraints, order):
     [("all", (1, 2, 3)), (" ALL ", (1, 2, 3)), ("3, 1", (1, 3)), ([1, 1], (1,)), (2, (2,))],
 )
 def test_conserved_operators_are_read(typed, operators):
-    assert problem((1, 2, 1, 0), conserved=typed)[1].conserved == operators
+    assert problem((1, 2, 1, 0), conserved=typed).correlator.conserved == operators
 
 
 def test_options_fill_in_what_they_fix():
-    parameters, constraints = problem((1, 2, 1, 0), conserved="all", reduce=True, d=3)
+    parameters = problem((1, 2, 1, 0), conserved="all", reduce=True, d=3)
     assert (parameters.delta12, parameters.delta34) == (-1, None)
-    assert constraints.describe() == {"conserved": "1,2,3", "reduce": "true"}
-    assert problem((1, 1, 2, 2), conserved=4, identical=True)[1].conserved == (3, 4)
-    assert constraints
-    assert not problem((1, 2, 1, 0))[1]
+    assert parameters.correlator.options() == {"conserved": "1,2,3", "reduce": "true"}
+    assert problem((1, 1, 2, 2), conserved=4, identical=True).correlator.conserved == (3, 4)
+    assert parameters.correlator.is_constrained
+    assert not problem((1, 2, 1, 0)).correlator.is_constrained
 
 
 @pytest.mark.parametrize(
@@ -114,6 +120,11 @@ def test_options_fill_in_what_they_fix():
             for x in ("5", "0", "12", "", "1,,2", "x\ny", True, 1.5, 10**5000)
         ),
         ((1, 1, 1, 0), {"identical": True}, "l1 = l2 and l3 = l4"),
+        ((1, 1, 1, 0), {"pair_symmetry": "none,odd"}, "needs l3 = l4"),
+        ((1, 1, 1, 1), {"pair_symmetry": "even"}, "for each of the two pairs"),
+        ((1, 1, 1, 1), {"pair_symmetry": "even,yes"}, "even, odd or none"),
+        ((1, 1, 1, 1), {"pair_symmetry": "even,odd", "identical": True}, "rules out even,odd"),
+        ((1, 1, 1, 0), {"pair_symmetry": "odd,none", "delta12": 1}, "so delta12 is 0"),
         ((1, 1, 1, 1), {"identical": "no"}, "True or False"),
         ((1, 1, 1, 1), {"identical": True, "delta34": 1}, "identical, so delta34 is 0"),
         ((2, 1, 0, 0), {"conserved": "all", "delta12": 0}, "conserved, so delta12 is 1"),
@@ -130,10 +141,26 @@ def test_bad_options_are_refused_in_one_line(spins, options, message):
 
 def test_identical_operators_need_the_parity_of_a_symbolic_l():
     given = problem((1, 1, 1, 1), identical=True)
-    assert parities(*given) == (0, 1)
-    assert parities(*problem((1, 1, 1, 1), identical=True, irrep=(3,))) == (None,)
+    assert parities(given) == (0, 1)
+    assert parities(problem((1, 1, 1, 1), identical=True, irrep=(3,))) == (None,)
     with pytest.raises(InputError, match="even or odd"):
-        allowed_couplings(*given, 0)
+        allowed_couplings(given, 0)
+
+
+@pytest.mark.parametrize(
+    ("spins", "symmetry", "irrep", "conserved"),
+    [
+        ((1, 1, 1, 0), "even,none", (2,), "all"),
+        ((1, 1, 1, 0), "odd,none", (1,), None),
+        ((1, 0, 1, 1), ("none", "odd"), (2, 1), "3"),
+        ((1, 1, 1, 1), "even,odd", (3,), None),
+        ((1, 1, 0, 0), "Odd, odd", (1,), "all"),
+    ],
+)
+def test_each_pair_has_its_own_symmetry(spins, symmetry, irrep, conserved):
+    given = problem(spins, pair_symmetry=symmetry, irrep=irrep, conserved=conserved, d=5, delta=8)
+    free = {x: "1/3" for x in ("delta12", "delta34") if getattr(given, x) is None}
+    check_blocks(given.updated(**free), order=2)
 
 
 # Counting
@@ -153,8 +180,8 @@ def test_couplings_of_identical_conserved_operators(spin, d, expected):
     for tail, digits in expected.items():
         for l in (l for l, digit in enumerate(digits) if digit != "."):
             given = problem((spin,) * 4, d=d, reduce=bool(d), irrep=Irrep(l, tail), **ALL)
-            assert len(allowed_couplings(*given, 0).vectors) == int(digits[l])
-            assert count_couplings(*given, 0, Irrep(l, tail)) == int(digits[l])
+            assert len(allowed_couplings(given, 0).vectors) == int(digits[l])
+            assert count_couplings(given.correlator, 0, Irrep(l, tail)) == int(digits[l])
 
 
 @pytest.mark.parametrize(
@@ -173,17 +200,17 @@ def test_couplings_of_identical_conserved_operators(spin, d, expected):
 def test_free_functions(spin, d, counts):
     for options, expected in zip(({}, {"identical": True}, ALL), counts, strict=True):
         given = problem((spin,) * 4, d=d, reduce=bool(d), **options)
-        assert free_functions(*given, all_same=pairs_alike(*given)) == expected
+        assert free_functions(given.correlator, all_same=pairs_alike(given.correlator)) == expected
 
 
 def test_free_functions_of_unlike_pairs():
     spins = (3, 1, 2, 2)
-    assert free_functions(*problem(spins), all_same=False) == count_structures(spins)[0]
+    assert free_functions(problem(spins).correlator, all_same=False) == count_structures(spins)[0]
     # Each current is a vector and a scalar of O(d-2): 10 singlets, of which (12)(34) keeps 8.
-    assert free_functions(*problem((1, 1, 1, 1), conserved="all"), all_same=False) == 10
-    assert free_functions(*problem((1, 1, 1, 1), **ALL), all_same=False) == 8
+    assert free_functions(problem((1, 1, 1, 1), conserved="all").correlator, all_same=False) == 10
+    assert free_functions(problem((1, 1, 1, 1), **ALL).correlator, all_same=False) == 8
     with pytest.raises(ValueError, match="pairs differ"):
-        free_functions(*problem((1, 1, 2, 2), **ALL), all_same=True)
+        free_functions(problem((1, 1, 2, 2), **ALL).correlator, all_same=True)
 
 
 @cache
@@ -217,7 +244,7 @@ def character(rows, eigenvalues):
     return np.linalg.det(np.moveaxis(np.array(matrix), 2, 0))
 
 
-def singlets(parameters, constraints, d):
+def singlets(parameters, d):
     """The invariants of O(d-1), which fixes three points. A conserved operator loses spin l - 1."""
     rotations, weights = haar(d - 1)
     kept, flipped = (np.c_[rotations, np.full(len(weights), sign)] for sign in (1, -1))
@@ -226,12 +253,13 @@ def singlets(parameters, constraints, d):
     def operator(i, g):
         spin = parameters.spins[i - 1]
         return character([spin], g) - (
-            character([spin - 1], g) if i in constraints.conserved else 0
+            character([spin - 1], g) if i in parameters.correlator.conserved else 0
         )
 
     average = weights @ (character(rows, kept) * operator(1, kept) * operator(2, kept))
-    if constraints.identical:
-        average = (average + weights @ (character(rows, flipped) * operator(1, flipped**2))) / 2
+    if sign := parameters.correlator.symmetries[0].value:
+        swapped = weights @ (character(rows, flipped) * operator(1, flipped**2))
+        average = (average + sign * swapped) / 2
     assert abs(average - round(average.real)) < 1e-6
     return round(average.real)
 
@@ -248,19 +276,20 @@ def singlets(parameters, constraints, d):
 def test_counts_agree_with_characters(pair, d):
     spins = pair * 2
     choices = [{}, {"conserved": 2}, {"conserved": "all"}]
-    choices += [{"identical": True}, ALL] * (pair[0] == pair[1])
+    odd = {"pair_symmetry": "odd,none"}
+    choices += [{"identical": True}, ALL, odd, odd | {"conserved": "all"}] * (pair[0] == pair[1])
     for options, tail in product(choices, tails(spins)):
-        family, constraints = problem(spins, d=d, reduce=True, irrep=Irrep(None, tail), **options)
-        for l in range(tail[0], stable_spin(family) + 2):
+        family = problem(spins, d=d, reduce=True, irrep=Irrep(None, tail), **options)
+        for l in range(tail[0], stable_spin(family.correlator) + 2):
             if not (irrep := Irrep(l, tail)).exists_in(fmpq(d)):
-                assert count_couplings(family, constraints, 0, irrep) == 0
+                assert count_couplings(family.correlator, 0, irrep) == 0
                 continue
             given = replace(family, irrep=irrep, delta12=family.delta12 or fmpq(0))
-            expected = singlets(given, constraints, d)
-            assert count_couplings(given, constraints, 0, irrep) == expected
-            assert len(allowed_couplings(given, constraints, 0).vectors) == expected
-            if l >= stable_spin(family):
-                assert len(allowed_couplings(family, constraints, 0, l % 2).vectors) == expected
+            expected = singlets(given, d)
+            assert count_couplings(given.correlator, 0, irrep) == expected
+            assert len(allowed_couplings(given, 0).vectors) == expected
+            if l >= stable_spin(family.correlator):
+                assert len(allowed_couplings(family, 0, l % 2).vectors) == expected
 
 
 # Closed forms
@@ -284,11 +313,11 @@ def at(vectors, **values):
 )
 def test_closed_forms_are_in_popov_form_and_specialise(spins, options):
     for tail in tails(spins):
-        family, constraints = problem(spins, irrep=Irrep(None, tail), **options)
-        for parity in parities(family, constraints):
-            vectors = allowed_couplings(family, constraints, 0, parity).vectors
+        family = problem(spins, irrep=Irrep(None, tail), **options)
+        for parity in parities(family):
+            vectors = allowed_couplings(family, 0, parity).vectors
             irrep = Irrep(8 + (parity or 0), tail)
-            assert len(vectors) == count_couplings(family, constraints, 0, irrep)
+            assert len(vectors) == count_couplings(family.correlator, 0, irrep)
             pivots = list(map(pivot, vectors))
             assert pivots == sorted(pivots)
             for vector, (degree, place) in zip(vectors, pivots, strict=True):
@@ -296,9 +325,9 @@ def test_closed_forms_are_in_popov_form_and_specialise(spins, options):
                 others = [x[place] for x in vectors if x is not vector and place in x]
                 assert all(x.degree("Delta") < degree for x in others)
             difference = fmpq(1, 3) if family.delta12 is None else family.delta12
-            given = replace(family, irrep=irrep, h=fmpq(17, 10), delta12=difference)
+            given = replace(in_dimension(family, fmpq(17, 5)), irrep=irrep, delta12=difference)
             values = at(vectors, l=irrep.l, h=given.h, Delta12=difference)
-            assert list(allowed_couplings(given, constraints, 0).vectors) == values
+            assert list(allowed_couplings(given, 0).vectors) == values
             # A basis of higher degree than needed would lose rank somewhere, or at infinity.
             for delta in range(-12, 16):
                 assert len(independent(WEIGHTS, at(values, Delta=fmpq(delta)))) == len(values)
@@ -323,26 +352,26 @@ def test_closed_forms_are_in_popov_form_and_specialise(spins, options):
     ],
 )
 def test_blocks_are_conserved(spins, conserved, irrep, order):
-    fixed = problem(spins, conserved=conserved)[0].describe()
+    fixed = problem(spins, conserved=conserved).describe()
     values = {name: x for name, x in GENERIC.items() if name not in fixed}
-    check_blocks(*problem(spins, conserved=conserved, irrep=irrep, **values), order)
+    check_blocks(problem(spins, conserved=conserved, irrep=irrep, **values), order)
 
 
 @pytest.mark.parametrize("irrep", [(0,), (1,), (2,), (2, 1), (1, 1, 1)])
 def test_blocks_of_identical_operators_are_symmetric(irrep):
     values = {"d": GENERIC["d"], "delta": GENERIC["delta"], "irrep": irrep}
-    parameters, constraints = problem((1, 1, 1, 1), identical=True, **values)
-    check_blocks(parameters, constraints, order=2)
-    anything = allowed_couplings(parameters, Constraints(), 0).vectors
-    if len(anything) > len(allowed_couplings(parameters, constraints, 0).vectors):
+    parameters = problem((1, 1, 1, 1), identical=True, **values)
+    check_blocks(parameters, order=2)
+    anything = allowed_couplings(parameters.keeping(), 0).vectors
+    if len(anything) > len(allowed_couplings(parameters, 0).vectors):
         blocks = solve(parameters, [(x, x) for x in anything], 0)
         assert not any(all(is_symmetric(x, point) for x in blocks) for point in (1, 3))
 
 
 def test_the_check_fails_on_what_is_not_conserved():
     values = GENERIC | {"delta34": GENERIC["delta12"]}
-    parameters, constraints = problem((1, 0, 1, 0), conserved="all", irrep=(2,), **values)
-    (left,), (right,) = (allowed_couplings(parameters, constraints, s).vectors for s in SIDES)
+    parameters = problem((1, 0, 1, 0), conserved="all", irrep=(2,), **values)
+    (left,), (right,) = (allowed_couplings(parameters, s).vectors for s in SIDES)
     pairs = [(left, right), ({0: WEIGHTS.one}, right), (left, left)]
     good, plain, unreflected = solve(parameters, pairs, 3)
     spoilt = [*good[:2], good[2] + " + z1z3", good[3]]
@@ -366,13 +395,13 @@ def test_the_check_fails_on_what_is_not_conserved():
 )
 def test_exchange_of_the_stress_tensor(spin, d, reduce, generic, total):
     given = problem((spin,) * 4, d=d, delta=d, irrep=(2,), reduce=reduce, **ALL)
-    assert len(allowed_couplings(*given, 0).generic) == generic
-    assert check_blocks(*given, order=2) == (total, total)
+    assert len(allowed_couplings(given, 0).generic) == generic
+    assert check_blocks(given, order=2) == (total, total)
 
 
 def test_two_stress_tensors_have_a_third_coupling_only_to_the_stress_tensor():
     for d, delta in product((3, 4, 7), range(3, 9)):
-        found = allowed_couplings(*problem((2,) * 4, d=d, delta=delta, irrep=(2,), **ALL), 1)
+        found = allowed_couplings(problem((2,) * 4, d=d, delta=delta, irrep=(2,), **ALL), 1)
         assert (len(found.generic), len(found.extra)) == (2, delta == d)
         assert not any("Delta" in x.variables() for v in found.extra for x in v.values())
 
@@ -390,23 +419,23 @@ def test_two_stress_tensors_have_a_third_coupling_only_to_the_stress_tensor():
     ],
 )
 def test_reduced_blocks(spins, d, irrep, options):
-    check_blocks(*problem(spins, d=d, delta="31/7", irrep=irrep, reduce=True, **options), order=2)
+    check_blocks(problem(spins, d=d, delta="31/7", irrep=irrep, reduce=True, **options), order=2)
 
 
 def test_a_reduced_block_is_conserved_only_in_its_own_dimension():
     values = GENERIC | {"d": 3, "irrep": (2, 1)}
-    parameters, constraints = problem((2, 2, 1, 0), conserved=1, reduce=True, **values)
-    blocks = series(parameters, constraints, 0)
+    parameters = problem((2, 2, 1, 0), conserved=1, reduce=True, **values)
+    blocks = series(parameters, 0)
     assert {unconserved(parameters, x, 1, within_d=True) for x in blocks} == {None}
     assert 0 in {unconserved(parameters, x, 1) for x in blocks}
 
 
 @pytest.mark.parametrize(("d", "irrep"), [(2, (1, 1)), (3, (1, 1, 1))])
 def test_a_vanishing_seed_is_made_monic(d, irrep):
-    parameters, constraints = problem((1, 1, 1, 1), d=d, irrep=irrep, reduce=True)
+    parameters = problem((1, 1, 1, 1), d=d, irrep=irrep, reduce=True)
     monic = normalization_matrix("monic", parameters)[0][0]
-    assert seed_factor(parameters, constraints) == WEIGHTS(monic)
-    assert seed_factor(replace(parameters, h=fmpq(2)), constraints) == 1
+    assert seed_factor(parameters) == WEIGHTS(monic)
+    assert seed_factor(in_dimension(parameters, 4)) == 1
 
 
 # Extra couplings at a pole in Δ
@@ -419,30 +448,30 @@ def test_an_extra_coupling_needs_the_other_side_to_decouple(side, other, decoupl
     spins, differences = ((1, 0, 0, 0), (0, 0, 1, 0))[side], ("3/2", other)[:: 1 - 2 * side]
     values = dict(zip(("delta12", "delta34"), differences, strict=True))
     given = problem(spins, conserved="all", d=3, delta="1/2", irrep=(0,), **values)
-    sides = [allowed_couplings(*given, s) for s in SIDES]
+    sides = [allowed_couplings(given, s) for s in SIDES]
     assert (len(sides[side].generic), len(sides[side].extra)) == (0, 1)
     # The block is finite either way, so only the check tells the two apart.
-    (levels,) = solve(given[0], [[x.vectors[0] for x in sides]], 4)
-    assert unconserved(given[0], levels, 1 + 2 * side) == (None if decouples else 2)
+    (levels,) = solve(given, [[x.vectors[0] for x in sides]], 4)
+    assert unconserved(given, levels, 1 + 2 * side) == (None if decouples else 2)
     if decouples:
-        assert series(*given, 4) == [levels]
+        assert series(given, 4) == [levels]
     else:
         with pytest.raises(SingularError, match="is not conserved at Delta = 1/2"):
-            series(*given, 0)
+            series(given, 0)
 
 
 @pytest.mark.parametrize("delta34", ["0", "1/5"])
 def test_exchange_of_a_current_between_two_currents(delta34):
     """The Yang-Mills coupling is extra. It needs scalars of equal dimension on the other side."""
     given = problem((1, 1, 0, 0), conserved="all", d=3, delta=2, irrep=(1,), delta34=delta34)
-    (extra,) = allowed_couplings(*given, 0).extra
-    (levels,) = solve(given[0], [(extra, {0: 1})], 2)
+    (extra,) = allowed_couplings(given, 0).extra
+    (levels,) = solve(given, [(extra, {0: 1})], 2)
     if delta34 == "0":
-        assert check_blocks(*given, order=3) == (2, 1)
+        assert check_blocks(given, order=3) == (2, 1)
     else:
-        assert [unconserved(given[0], levels, point) for point in (1, 2)] == [1, 1]
+        assert [unconserved(given, levels, point) for point in (1, 2)] == [1, 1]
         with pytest.raises(SingularError, match="is not conserved"):
-            series(*given, 0, block=(2, 1))
+            series(given, 0, block=(2, 1))
 
 
 def test_a_true_pole_keeps_its_own_error():
@@ -450,7 +479,7 @@ def test_a_true_pole_keeps_its_own_error():
     with pytest.raises(
         SingularError, match=r"is a pole of block \(.,1\): the descendant at level 1"
     ):
-        series(*given, 0, block=(len(allowed_couplings(*given, 0).generic) + 1, 1))
+        series(given, 0, block=(len(allowed_couplings(given, 0).generic) + 1, 1))
 
 
 @slow
@@ -458,9 +487,9 @@ def test_two_extra_couplings_at_a_double_pole_are_ambiguous():
     """In d = 2 the identity has a null descendant for each of z and zb."""
     given = problem((2, 2, 1, 1), d=2, delta=0, irrep=(0,), reduce=True, **ALL)
     with pytest.raises(SingularError, match="is ambiguous at Delta = 0"):
-        series(*given, 0, block=1)
-    plain = [allowed_couplings(*given, side).vectors[0] for side in SIDES]
+        series(given, 0, block=1)
+    plain = [allowed_couplings(given, side).vectors[0] for side in SIDES]
     moved = [x | {0: x.get(0, 0) + WEIGHTS["Delta"]} for x in plain]
-    first, second = solve(given[0], [plain, moved], 2, reduce=True)
+    first, second = solve(given, [plain, moved], 2, reduce=True)
     assert first[0] == second[0]
     assert not vanishes(str(CYLINDER.polynomial(f"{first[2]} - ({second[2]})").numerator), d=2)

@@ -10,7 +10,7 @@ from casimir_cas.cylinder.gegenbauer import gegenbauer
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.low_spin import folds
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.spins import structures, tails
+from casimir_cas.inputs.paper_basis import structures, tails
 from casimir_cas.pairs import sparse
 from casimir_cas.pairs.matrices import pair, shifted, weight
 from casimir_cas.pairs.moves import PAIR

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from independent import rank, three_point_count
 
 import casimir_cas
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.reading import read_number
-from casimir_cas.inputs.spins import Irrep, tails
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.dots import Dot
 from casimir_cas.recurrence.matrix_levels import summed

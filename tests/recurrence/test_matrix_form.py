@@ -14,9 +14,8 @@ from casimir_cas.cylinder.casimir import cylinder_casimir
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import CYLINDER, F1, F2, monomials
-from casimir_cas.inputs.constraints import Constraints
+from casimir_cas.inputs.paper_basis import structures, tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import structures, tails
 from casimir_cas.methods import casimir
 from casimir_cas.methods.continuation import continued
 from casimir_cas.pairs.allowed import WEIGHTS
@@ -208,11 +207,11 @@ def test_the_levels_are_the_sum_over_harmonics(values):
 def test_harmonics_and_powers_of_eta_give_the_same_levels(spins, irrep, values, options):
     """With reduce, the first leaves out what vanishes in d dimensions, and the second does not."""
     parameters, _ = problem(spins, irrep, **GENERIC | values)
-    constraints = Constraints.read(parameters, **options)
-    starts = all_blocks(parameters, constraints)[-1:]
-    (first,) = casimir.by_harmonics(parameters, starts, 2, constraints)
-    (second,) = continued(parameters, starts, 2, constraints).exactly(2)
-    if constraints.reduce:
+    parameters = parameters.constrained(**options)
+    starts = all_blocks(parameters)[-1:]
+    (first,) = casimir.by_harmonics(parameters, starts, 2)
+    (second,) = continued(parameters, starts, 2).exactly(2)
+    if parameters.correlator.reduce:
         first, second = ([reduced(spins, values["d"], x) for x in y] for y in (first, second))
     assert first[0] and first == second
 

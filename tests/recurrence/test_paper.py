@@ -11,7 +11,7 @@ from casimir_cas.cylinder.casimir import f_equations
 from casimir_cas.cylinder.harmonics import f_from_w
 from casimir_cas.cylinder.section import g_from_f
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.spins import count_structures, structures
+from casimir_cas.inputs.paper_basis import count_structures, structures
 
 r, eta, h, c, l, m, j = sympy.symbols("r eta h c l m j")
 Delta, D12, D34 = sympy.symbols("Delta Delta12 Delta34")

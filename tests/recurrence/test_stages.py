@@ -8,7 +8,8 @@ import casimir_cas
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.variables import CYLINDER, LEFT, RIGHT, SQUARES, dot, dot_name
 from casimir_cas.embedding.casimir import rotation_operator
-from casimir_cas.inputs.spins import rotation_casimir, structures
+from casimir_cas.inputs.irreps import rotation_casimir
+from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.recurrence import products, quotient
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 

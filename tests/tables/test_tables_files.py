@@ -19,6 +19,7 @@ from helpers import ROOT
 
 import casimir_cas
 from casimir_cas.cli import main
+from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.tables import build, cost, storage
 from casimir_cas.tables.settings import TableSettings, read_irreps
 
@@ -328,7 +329,7 @@ def test_bad_input_gets_one_line_before_any_work(words, message, capsys, monkeyp
 
 
 def test_allow_large_lifts_the_limit_on_size():
-    settings = TableSettings.read("1,1,1,1", 60, 100, 660, d=3, delta12=0, delta34=0)
+    settings = TableSettings.read(Parameters.read("1,1,1,1", d=3), 60, 100, 660)
     with pytest.raises(casimir_cas.TooLargeError):
         cost.check(settings, read_irreps("0..20"), jobs=1)
     with casimir_cas.allow_large():

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from casimir_cas.cylinder.low_spin import Folds, all_folds
 from casimir_cas.emit.python import module
 from casimir_cas.emit.python.formula import formula
-from casimir_cas.inputs.spins import Spins, spins_text, structures
+from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.limits.corrections import check_corrections
 from casimir_cas.limits.recurrence import Limit
 from casimir_cas.limits.system import Line
@@ -96,7 +96,7 @@ def _text(
     basis, arguments = structures(spins), module.arguments_in(formulas.values())
     settings, fixed = Settings(tuple(arguments), reflected=True), {}
     if limit:
-        system, fixed = limit.system, module.fixed_by(limit.request.parameters)
+        system, fixed = limit.system, module.fixed_by(limit.parameters)
         settings = Settings(tuple(arguments), False, system.infinite, bool(system.transport))
     functions = {}
     for x, dots in formulas.items():
@@ -151,7 +151,7 @@ class LimitModule(module.Module):
 
     def _formulas(self) -> _Formulas:
         # h stays a variable: at integer d, the runner must see the poles that low j runs into.
-        system, parameters = self.limit.system, replace(self.limit.request.parameters, h=None)
+        system, parameters = self.limit.system, self.limit.parameters.in_generic_d()
         relations = [(line, *x) for line, rows in system.rows.items() for x in rows.items()]
         formulas: dict[Function, dict[Dot, str]] = defaultdict(dict)
         for line, s, terms in work.progress(relations, len(relations), "factoring, relations"):

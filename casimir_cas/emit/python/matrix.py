@@ -10,7 +10,8 @@ from typing import Any
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.emit.python import module, runtime
 from casimir_cas.emit.python.formula import formula
-from casimir_cas.inputs.spins import Spins, Tail, spins_text, structures, tails
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import Spins, spins_text, structures, tails
 from casimir_cas.pairs.listed import Dense, irrep_matrices
 from casimir_cas.pairs.matrices import Pair, pair, weights
 from casimir_cas.recurrence.matrix import FORMULA, STEPS, Formula, formula_for
@@ -115,7 +116,7 @@ class MatrixModule(module.Module):
 
     def _functions(self, only_n: bool) -> Iterator[str]:
         """The matrices and the weights, and then the tables in which the runner finds them."""
-        spins = self.request.parameters.spins
+        spins = self.parameters.spins
         sides = {"left": spins[:2], "right": spins[2:]}
         if spins[:2] == spins[2:]:
             sides = {"pair": spins[:2]}
@@ -138,9 +139,9 @@ class MatrixModule(module.Module):
         yield "\n".join(tables)
 
     def text(self) -> str:
-        parameters, infinite = self.request.parameters, self.request.infinite
+        parameters, infinite = self.parameters, self.parameters.infinite
         spins = parameters.spins
-        zeros = {k: x for k, x in self.request.differences(FORMULA).items() if x == 0}
+        zeros = {k: x for k, x in self.parameters.differences(FORMULA).items() if x == 0}
         recurrence = formula_for(infinite).subs(zeros)
         opening = module.CONVENTIONS.format(
             spins=f"{spins_text(spins)},\nin matrix form",

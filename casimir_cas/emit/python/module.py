@@ -15,9 +15,9 @@ from flint import fmpq, fmpz
 
 from casimir_cas.cylinder.low_spin import Folds
 from casimir_cas.emit.python.formula import RENAMED
+from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Spins, Tail, spins_text, structures
-from casimir_cas.limits.request import LimitRequest
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 from casimir_cas.recurrence.store import case_name
 
@@ -231,7 +231,7 @@ def same_recurrence(a: str, b: str) -> bool:
 class Module:
     """A module as it was asked for. `notes` are the statements that a limit makes about itself."""
 
-    request: LimitRequest
+    parameters: Parameters
     frame: str
     notes: tuple[str, ...]
 
@@ -243,21 +243,21 @@ class Module:
     @property
     def _options(self) -> list[tuple[str, str]]:
         """The limits and the values, as the command takes them."""
-        request = self.request
-        values = [x for x in request.parameters.describe().items() if x[0] != "spins"]
-        tie = [("limit", f"delta34={'-' * (request.tie < 0)}delta12")] * abs(request.tie)
-        return [*(("limit", f"{name.lower()}=inf") for name in request.infinite), *values, *tie]
+        parameters = self.parameters
+        values = parameters.values().items()
+        tie = [("limit", f"delta34={'-' * (parameters.tie < 0)}delta12")] * abs(parameters.tie)
+        return [*(("limit", f"{name.lower()}=inf") for name in parameters.infinite), *values, *tie]
 
     def command(self) -> list[str]:
         """The words of the command that writes it."""
         options = [("frame", self.frame)] * (self.frame != "paper")
         options += [("form", self.FORM)] * (self.FORM != "dots") + self._options
         words = (word for name, value in options for word in (f"--{name}", value))
-        return ["casimir", "derive", spins_text(self.request.parameters.spins), *words]
+        return ["casimir", "derive", spins_text(self.parameters.spins), *words]
 
     def file_name(self) -> str:
         """An importable name that spells out the limit, as `limit_1_0_0_0_delta_inf_d_3.py`."""
-        case = case_name(self.request.parameters.spins, self.frame)
+        case = case_name(self.parameters.spins, self.frame)
         case += f"_{self.FORM}" * (self.FORM != "dots")
         case = case.replace("spins", "limit") if self._options else case
         parts = (value if name == "limit" else f"{name}_{value}" for name, value in self._options)
@@ -269,15 +269,15 @@ class Module:
 
     def example(self) -> str:
         """A call of its `solve`."""
-        request = self.request
-        irrep, given = request.parameters.exchanged, request.parameters.numbers()
+        parameters = self.parameters
+        irrep, given = parameters.exchanged, parameters.numbers()
         first = (
-            "l" if "l" in request.infinite else irrep.tail[0] + 2 if irrep.l is None else irrep.l
+            "l" if "l" in parameters.infinite else irrep.tail[0] + 2 if irrep.l is None else irrep.l
         )
         rows = (first, *filter(None, irrep.tail))
         text = repr(rows if len(rows) > 1 else first).replace("'", '"')
         values = {"h": "Fraction(7, 4)", "Delta": "Fraction(16, 3)", "Delta12": "0", "Delta34": "0"}
-        taken = {*request.infinite, *given, *["Delta34"] * abs(request.tie)}
+        taken = {*parameters.infinite, *given, *["Delta34"] * abs(parameters.tie)}
         free = (f"{name}={x}" for name, x in values.items() if name not in taken)
         return f"solve({', '.join([text, f'blocks({text})[0]', '6', *free])})"
 

@@ -15,7 +15,7 @@ from casimir_cas.algebra.systems import RADIAL, Derivative, LinearSystem, Row, c
 from casimir_cas.cylinder.section import embedding_products, g_from_f, prefactor
 from casimir_cas.cylinder.variables import CYLINDER, F1, F2, POLARISATIONS, monomials
 from casimir_cas.embedding.structures import H_NAMES, dot, h_structure
-from casimir_cas.inputs.spins import Spins
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.methods.operators.raising import VECTORS, directional, pair_of, raising
 
 COORDINATES = (*RADIAL, *POLARISATIONS)

@@ -15,7 +15,8 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.systems import components
 from casimir_cas.cylinder.harmonics import harmonic
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, cross_degree, monomials
-from casimir_cas.inputs.spins import Irrep, Spins, Structure, spins_text, structures
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import Spins, Structure, spins_text, structures
 from casimir_cas.methods.operators.cylinder import SpinRaiser, products
 from casimir_cas.support.errors import InputError
 

@@ -12,9 +12,9 @@ from casimir_cas.algebra.systems import Row
 from casimir_cas.cylinder.blocks import Levels
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.correlator import Correlator
+from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Structure
 from casimir_cas.methods import casimir as casimir_method
 from casimir_cas.methods.operators.cylinder import products
 from casimir_cas.methods.operators.matrix import normalising_matrix, require_covered
@@ -31,7 +31,6 @@ def levels(
     parameters: Parameters,
     starts: Sequence[Start],
     order: int,
-    constraints: Constraints = UNCONSTRAINED,
 ) -> list[Levels]:
     """For each block, the polynomials `level_0 … level_order`.
 
@@ -39,7 +38,7 @@ def levels(
     formed with `Δ` a symbol, and its limit is taken.
     """
     require_covered(parameters.spins, parameters.irrep)
-    if options := " or ".join(constraints.describe()):
+    if options := " or ".join(parameters.correlator.options()):
         raise InputError(f"the method operators does not take {options}")
     every = {x.label: x for x in blocks_of(parameters.spins, parameters.exchanged)}
 
@@ -79,7 +78,7 @@ def _shifted_scalar(parameters: Parameters, shifts: Mapping[str, int], order: in
     delta12, delta34 = parameters.delta12, parameters.delta34
     scalars = replace(
         parameters,
-        spins=SCALARS,
+        correlator=Correlator.of(SCALARS, parameters.d),
         delta12=None if delta12 is None else delta12 + shifts["Delta12"],
         delta34=None if delta34 is None else delta34 + shifts["Delta34"],
     )

@@ -17,12 +17,13 @@ from operator import eq
 from typing import NamedTuple
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
-from casimir_cas.inputs.constraints import SIDES, spins_on
+from casimir_cas.inputs.correlator import SIDES, spins_on
+from casimir_cas.inputs.irreps import Irrep, Tail
+from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Spins, Tail
 from casimir_cas.methods.poles.domains import Functions
 from casimir_cas.methods.poles.factors import ResidueFactors, existing
-from casimir_cas.methods.poles.null_states import RING, Young, null_state, position
+from casimir_cas.methods.poles.null_states import RING, null_state, position
 from casimir_cas.methods.poles.pochhammers import (
     Hypergeometric,
     Pochhammer,
@@ -160,15 +161,15 @@ def _scalar(tail: Tail, move: Move | None) -> Hypergeometric:
 
 
 def _at_spin(
-    own: Pair, generic: ClosedMatrix, primary: Young, move: Move | None, n: int | None
+    own: Pair, generic: ClosedMatrix, primary: Irrep, move: Move | None, n: int | None
 ) -> ClosedMatrix:
     """With `n` put in and then `l`, between the couplings that exist."""
     # A symbol of negative length has poles that the matrix cancels.
     prefactor = Hypergeometric(RING.one, generic.symbols)
-    factor, symbols = prefactor.at(n, _L).rational, prefactor.at(n, primary.j).symbols
+    factor, symbols = prefactor.at(n, _L).rational, prefactor.at(n, primary.l).symbols
     at_n, at_l = (
         Substitution(RING, {} if n is None else {"n": n}),
-        Substitution(RING, {"l": primary.j}),
+        Substitution(RING, {"l": primary.l}),
     )
     columns = existing(own, primary)
     matrix: sparse.Matrix = {
@@ -176,28 +177,28 @@ def _at_spin(
         for (p, q), x in generic.matrix.items()
         if q in columns
     }
-    null = primary if not move else primary.after(move, n) if n else Young(_L, primary.tail)
+    null = primary if not move else move.reached(primary, n) if n else Irrep(_L, primary.tail)
     rows = existing(own, null)
     if len(rows) < generic.shape[0]:
-        fold = {(rows.index(p), q): RING(x) for (p, q), x in own.fold(null.tail, null.j).items()}
+        fold = {(rows.index(p), q): RING(x) for (p, q), x in own.fold(null.tail, null.l).items()}
         matrix = sparse.product(RING, fold, matrix)
     return ClosedMatrix(symbols, matrix, (len(rows), len(columns)))
 
 
-def closed_residue(spins: Spins, primary: Young, move: Move | None, n: int | None) -> ClosedResidue:
+def closed_residue(spins: Spins, primary: Irrep, move: Move | None, n: int | None) -> ClosedResidue:
     """The residue of type `I_1`, `II_1` or `III`, for one `n` or for the symbol."""
     scalar, matrices = _scalar(primary.tail, move), []
     for side in SIDES:
         leading, generic = _matrix(spins_on(spins, side), primary.tail, move)
         scalar = scalar._replace(rational=scalar.rational * leading)
         matrices.append(_at_spin(pair(*spins_on(spins, side)), generic, primary, move, n))
-    return scalar.at(n, primary.j), matrices[0], matrices[1]
+    return scalar.at(n, primary.l), matrices[0], matrices[1]
 
 
-def definite_residue(spins: Spins, primary: Young, move: Move | None, n: int) -> ClosedResidue:
+def definite_residue(spins: Spins, primary: Irrep, move: Move | None, n: int) -> ClosedResidue:
     """The same for any type, by multiplying the steps out."""
     state = null_state(primary, move, n)
-    scalar, *sides = ResidueFactors(Parameters(spins), Functions()).of(primary, state)
+    scalar, *sides = ResidueFactors(Parameters.of(spins), Functions()).of(primary, state)
     as_left, matrices = Substitution(RING, {"Delta34": -RING["Delta12"]}), []
     for side in sides:
         entries = {divmod(k, side.ncols()): as_left(x) for k, x in enumerate(side.entries()) if x}

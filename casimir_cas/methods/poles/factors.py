@@ -20,10 +20,10 @@ from typing import NamedTuple
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
+from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import Tail
 from casimir_cas.methods.poles.domains import Array, Domain, Number
-from casimir_cas.methods.poles.null_states import RING, NullState, Whole, Young
+from casimir_cas.methods.poles.null_states import RING, NullState, Whole
 from casimir_cas.pairs import sparse
 from casimir_cas.pairs.matrices import Pair, pair, weight
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
@@ -47,10 +47,10 @@ def at_spin(x: RationalFunction, j: Whole) -> RationalFunction:
 
 
 @cache
-def existing(own: Pair, irrep: Young) -> tuple[int, ...]:
+def existing(own: Pair, irrep: Irrep) -> tuple[int, ...]:
     """The couplings that are no combination of earlier ones at this spin."""
-    if isinstance(irrep.j, int) and irrep.j < sum(own.spins):
-        return tuple(sorted({row for row, _ in own.fold(irrep.tail, irrep.j)}))
+    if isinstance(irrep.l, int) and irrep.l < sum(own.spins):
+        return tuple(sorted({row for row, _ in own.fold(irrep.tail, irrep.l)}))
     return tuple(range(len(own.couplings(irrep.tail))))
 
 
@@ -101,44 +101,44 @@ class Steps:
         shape = self._size(move.target(tail)), self._size(tail)
         return scale, [[self._domain.array(x, *shape) for x in parts] for parts in polynomials]
 
-    def _find_vectors(self, irrep: Young, move: Move) -> list[Array]:
+    def _find_vectors(self, irrep: Irrep, move: Move) -> list[Array]:
         """`N` and `s`."""
         scale, polynomials = self._in_j(irrep.tail, move)
-        j, factor = self._number(irrep.j), self._domain.number(at_spin(scale, irrep.j))
+        j, factor = self._number(irrep.l), self._domain.number(at_spin(scale, irrep.l))
         return [reduce(lambda total, x: total * j + x, parts) * factor for parts in polynomials]
 
-    def _find_folds(self, irrep: Young) -> tuple[Array, Array] | None:
+    def _find_folds(self, irrep: Irrep) -> tuple[Array, Array] | None:
         """At low spin, the matrices from the couplings that exist to all of them, and back."""
         kept, size = existing(self._pair, irrep), self._size(irrep.tail)
         if len(kept) == size:
             return None
-        fold = self._pair.fold(irrep.tail, irrep.j)
+        fold = self._pair.fold(irrep.tail, irrep.l)
         into = {(p, k): RING.one for k, p in enumerate(kept)}
         back = {(kept.index(p), q): RING(x) for (p, q), x in fold.items()}
         return self._domain.array(into, size, len(kept)), self._domain.array(back, len(kept), size)
 
-    def _folded(self, target: Young, matrix: Array, source: Young) -> Array:
+    def _folded(self, target: Irrep, matrix: Array, source: Irrep) -> Array:
         """A matrix between the couplings that exist."""
         before, after = self._folds(source), self._folds(target)
         matrix = matrix * before[0] if before else matrix
         return after[1] * matrix if after else matrix
 
-    def _straight(self, primary: Young, move: Move, i: int, k: int) -> Array:
+    def _straight(self, primary: Irrep, move: Move, i: int, k: int) -> Array:
         """The step `P (s + k n)` of the types I and II, after `i` others."""
-        n, s = self._vectors(primary.after(move, i), move)
+        n, s = self._vectors(move.reached(primary, i), move)
         return n * self._number(k) + s
 
-    def _round(self, irrep: Young) -> Callable[[int, int], Array]:
+    def _round(self, irrep: Irrep) -> Callable[[int, int], Array]:
         """The step `Σ_moves (s + (k - κ) n)·P (s + (k + κ) n) / (κ - i)` of type III."""
         trips = []
         for move in self._pair.moves(irrep.tail):
-            if (reached := irrep.after(move)).is_among(self._pair.tails):
-                kappa = at_spin(move.kappa(irrep.tail), irrep.j)
+            if (reached := move.reached(irrep)).is_among(self._pair.tails):
+                kappa = at_spin(move.kappa(irrep.tail), irrep.l)
                 n, s = self._vectors(irrep, move)
                 n_back, s_back = self._vectors(reached, move.reverse)
                 there = s + n * self._domain.number(kappa)
                 back = s_back + n_back * self._domain.number(-kappa)
-                factor = at_spin(_trip_factor(self._pair, irrep.tail, move), irrep.j)
+                factor = at_spin(_trip_factor(self._pair, irrep.tail, move), irrep.l)
                 scale = self._domain.number(factor * move.step)
                 by_power = n_back * n, n_back * there + back * n, back * there
                 # Couplings that do not exist are left out at once: they can have poles in h.
@@ -153,7 +153,7 @@ class Steps:
 
         return step
 
-    def products(self, primary: Young, move: Move | None) -> Iterator[Array]:
+    def products(self, primary: Irrep, move: Move | None) -> Iterator[Array]:
         """The matrices of one type of null state, for `n = 1, 2, …`."""
         step = partial(self._straight, primary, move) if move else self._round(primary)
         earlier: list[Array] = []
@@ -162,7 +162,7 @@ class Steps:
             if n > 2:
                 steps.insert(2 if move else 1, earlier.pop(0))
             earlier.append(product := reduce(mul, steps))
-            yield self._folded(primary.after(move, n), product, primary) if move else product
+            yield self._folded(move.reached(primary, n), product, primary) if move else product
 
 
 class ResidueFactors:
@@ -170,8 +170,8 @@ class ResidueFactors:
 
     >>> from casimir_cas.methods.poles import domains, null_states
     >>> scalars = Parameters.read("0,0,0,0", delta12=3, delta34=5)
-    >>> state = null_states.null_state(Young(0), Move(row=1, step=1), n=1)
-    >>> ResidueFactors(scalars, domains.Rationals(fmpq(3, 2))).of(Young(0), state)
+    >>> state = null_states.null_state(Irrep(0), Move(row=1, step=1), n=1)
+    >>> ResidueFactors(scalars, domains.Rationals(fmpq(3, 2))).of(Irrep(0), state)
     Factors(scalar=2, left=[3], right=[-5])
     """
 
@@ -186,30 +186,30 @@ class ResidueFactors:
         self._weight = cache(self._find_weight)
         self._lines = cache(lambda *line: (list[Factors](), self._line(*line)))
 
-    def _find_weight(self, irrep: Young, move: Move) -> Number:
-        return self._domain.number(at_spin(weight(*self._pairs, irrep.tail, move), irrep.j))
+    def _find_weight(self, irrep: Irrep, move: Move) -> Number:
+        return self._domain.number(at_spin(weight(*self._pairs, irrep.tail, move), irrep.l))
 
-    def _scalars(self, primary: Young, move: Move | None) -> Iterator[Number]:
+    def _scalars(self, primary: Irrep, move: Move | None) -> Iterator[Number]:
         """The scalars of one type of null state, for `n = 1, 2, …`."""
         linear, total = self._linear, self._number(-1)
         rows = [row - a for a, row in enumerate(primary.rows, start=1)]
         for i in count():
             factorials = (i + 1) * max(i, 1)
             if move:
-                total *= self._number(-2, factorials) * self._weight(primary.after(move, i), move)
+                total *= self._number(-2, factorials) * self._weight(move.reached(primary, i), move)
                 yield total
                 continue
             total *= self._number(-1, factorials) * linear(-4 - i, 1) * linear(i - 3, -1)
             ratios = (linear(x, 2) * linear(x - i - 1, -1) * linear(x + i + 1, -1) for x in rows)
             yield reduce(mul, ratios, total)
 
-    def _line(self, primary: Young, move: Move | None) -> Iterator[Factors]:
+    def _line(self, primary: Irrep, move: Move | None) -> Iterator[Factors]:
         first, second = self._sides
         lefts, rights = first.products(primary, move), second.products(primary, move)
         for scalar, left in zip(self._scalars(primary, move), lefts, strict=True):
             yield Factors(scalar, left, left if first is second else next(rights))
 
-    def of(self, primary: Young, state: NullState) -> Factors:
+    def of(self, primary: Irrep, state: NullState) -> Factors:
         """The residue, or `ZeroDivisionError` if it or an earlier one of its type takes a limit."""
         known, later = self._lines(primary, state.move)
         while len(known) < state.n:

@@ -11,7 +11,7 @@ from functools import cache
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.casimir import cylinder_casimir
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.spins import conformal_casimir
+from casimir_cas.inputs.irreps import conformal_casimir
 
 _R, _DELTA, _H = CYLINDER.gens("r", "Delta", "h")
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import product
 
 from casimir_cas.algebra.linear import accumulate
@@ -13,13 +12,13 @@ from casimir_cas.algebra.series import power_series, series_product
 from casimir_cas.cylinder.blocks import Levels
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import CYLINDER
-from casimir_cas.inputs.constraints import UNCONSTRAINED, Constraints
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import couplings, structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import couplings, structures
 from casimir_cas.methods.casimir import check_blocks
 from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.large_delta import envelope
-from casimir_cas.methods.poles.null_states import RING, Young
+from casimir_cas.methods.poles.null_states import RING
 from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.recursion import Wanted, weights
 from casimir_cas.methods.poles.sectors import Sector
@@ -33,12 +32,10 @@ from casimir_cas.support import bounds
 class _Blocks:
     """Some blocks of one irrep, whose couplings may be polynomials in `Δ`."""
 
-    def __init__(
-        self, parameters: Parameters, starts: Sequence[Start], constraints: Constraints
-    ) -> None:
-        self._parameters, self._starts, self._reduce = parameters, starts, constraints.reduce
-        self._parts = PrincipalParts(parameters, constraints, symbolic=parameters.delta is None)
-        self._primary = Sector(Young(parameters.spin, parameters.exchanged.tail))
+    def __init__(self, parameters: Parameters, starts: Sequence[Start]) -> None:
+        self._parameters, self._starts = parameters, starts
+        self._parts = PrincipalParts(parameters, symbolic=parameters.delta is None)
+        self._primary = Sector(Irrep(parameters.spin, parameters.exchanged.tail))
         self._delta = self._parts.domain.number(parameters.value(RING, "Delta"))
 
     def _wanted(self, power: int) -> Iterator[Wanted]:
@@ -86,12 +83,12 @@ class _Blocks:
         found = list(weights(self._parts, self._primary, list(self._wanted(power)), order))
         if not any(sector.k for _, sector, _ in found):
             return summed(given, given, self._solutions(found, in_h=False), order)
-        blocks = summed(given, replace(given, h=None), self._solutions(found, in_h=True), order)
+        blocks = summed(given, given.in_generic_d(), self._solutions(found, in_h=True), order)
         return [[x.subs({"h": given.value(CYLINDER, "h")}) for x in block] for block in blocks]
 
     def _vanishes(self, level: RationalFunction) -> bool:
-        if level and self._reduce:
-            level = reduced(self._parameters.spins, int(2 * self._parameters.numbers()["h"]), level)
+        if level and (d := self._parameters.correlator.reduced_to):
+            level = reduced(self._parameters.spins, d, level)
         return not level
 
     def singular_levels(self, order: int) -> dict[str, int]:
@@ -113,17 +110,16 @@ def levels(
     parameters: Parameters,
     starts: Sequence[Start],
     order: int,
-    constraints: Constraints = UNCONSTRAINED,
 ) -> list[Levels]:
     """For each block, the polynomials `level_0 … level_order`.
 
     With `reduce` they are right only for vectors in `d` dimensions.
     """
     bounds.check("pole order", order)
-    blocks = _Blocks(parameters, starts, constraints)
+    blocks = _Blocks(parameters, starts)
     if singular := blocks.singular_levels(order):
-        raise pole_error(parameters, singular, constraints)
-    check_blocks(parameters, constraints, starts)
+        raise pole_error(parameters, singular)
+    check_blocks(parameters, starts)
     h = parameters.value(CYLINDER, "h")
     powers = [(base, exponent.subs({"h": h})) for base, exponent in envelope()]
     at_large_delta = power_series(CYLINDER, powers, order)

@@ -7,37 +7,13 @@ from itertools import count
 from typing import NamedTuple, TypeAlias
 
 from casimir_cas.algebra.rational import RationalFunction, field
-from casimir_cas.inputs.spins import Irrep, Tail
+from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.pairs.moves import MOVES, Move
 
 RING = field("Delta", "Delta12", "Delta34", "h", "l", "n")
 
 # An integer, or an integer plus multiples of the symbols `l` and `n`, which count as large.
 Whole: TypeAlias = int | RationalFunction
-
-
-class Young(NamedTuple):
-    """The irrep `(j, *tail)` of a primary or of a null state."""
-
-    j: Whole
-    tail: Tail = (0, 0)
-
-    @property
-    def rows(self) -> tuple[Whole, int, int]:
-        return self.j, *self.tail
-
-    def as_irrep(self) -> Irrep:
-        return Irrep(self.j if isinstance(self.j, int) else None, self.tail)
-
-    def after(self, move: Move, times: int = 1) -> Young:
-        step = move.step * times
-        if move.row == 1:
-            return Young(self.j + step, self.tail)
-        y2, y3 = self.tail
-        return Young(self.j, (y2 + step, y3) if move.row == 2 else (y2, y3 + step))
-
-    def is_among(self, tails: Collection[Tail]) -> bool:
-        return self.tail in tails and not (isinstance(self.j, int) and self.j < self.tail[0])
 
 
 class Position(NamedTuple):
@@ -79,20 +55,20 @@ class NullState(NamedTuple):
     n: int
     position: Position
     level: int
-    irrep: Young
+    irrep: Irrep
 
 
-def null_state(primary: Young, move: Move | None, n: int) -> NullState:
+def null_state(primary: Irrep, move: Move | None, n: int) -> NullState:
     if move is None:
         return NullState(None, n, position(0, None, n), 2 * n, primary)
     where = position(primary.rows[move.row - 1], move, n)
-    return NullState(move, n, where, n, primary.after(move, n))
+    return NullState(move, n, where, n, move.reached(primary, n))
 
 
-def null_states(primary: Young, tails: Collection[Tail], order: int) -> Iterator[NullState]:
+def null_states(primary: Irrep, tails: Collection[Tail], order: int) -> Iterator[NullState]:
     """Those up to a level whose irreps have one of the tails, type by type and then by `n`.
 
-    >>> [(type_name(x.move), x.irrep.j) for x in null_states(Young(1), [(0, 0)], order=2)]
+    >>> [(type_name(x.move), x.irrep.l) for x in null_states(Irrep(1), [(0, 0)], order=2)]
     [('I_1', 2), ('I_1', 3), ('II_1', 0), ('III', 1)]
     """
     for move in (*MOVES, None):

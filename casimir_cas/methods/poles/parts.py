@@ -20,7 +20,8 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
-from casimir_cas.inputs.constraints import SIDES, UNCONSTRAINED, Constraints
+from casimir_cas.inputs.correlator import SIDES
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import (
     Array,
@@ -34,7 +35,6 @@ from casimir_cas.methods.poles.null_states import (
     NullState,
     Position,
     Whole,
-    Young,
     null_state,
     null_states,
     position,
@@ -83,12 +83,11 @@ class PrincipalParts(Sectors):
     def __init__(
         self,
         parameters: Parameters,
-        constraints: Constraints = UNCONSTRAINED,
         *,
         symbolic: bool = False,
     ) -> None:
-        super().__init__(parameters, constraints, symbolic=symbolic)
-        self._is_constrained, self._h = bool(self._constraints), self.domain.number(RING["h"])
+        super().__init__(parameters, symbolic=symbolic)
+        self._h = self.domain.number(RING["h"])
         self._plain = ResidueFactors(self._parameters, self.domain)
         self._near = cache(lambda n: NearDimension(self.domain, fmpq(self._d or 0, 2), n))
         self._series = cache(lambda length: ResidueFactors(self._parameters, self._near(length)))
@@ -113,7 +112,7 @@ class PrincipalParts(Sectors):
                     for level, rest in self._chains(after, left):
                         yield state.level + level, (state, *rest)
 
-    def _weight(self, primary: Young, chain: Chain, length: int) -> Factors:
+    def _weight(self, primary: Irrep, chain: Chain, length: int) -> Factors:
         """The product of the residues along a chain, over the gaps between their poles."""
         residues, near = self._series(length), self._near(length)
         scalar, left, right = residues.of(primary, chain[0])
@@ -167,7 +166,7 @@ class PrincipalParts(Sectors):
             (left[0] * a * left[1], right[0] * b * right[1]) for a, b in products
         )
 
-    def points(self, primary: Young, order: int) -> list[tuple[Number, list[NullState]]]:
+    def points(self, primary: Irrep, order: int) -> list[tuple[Number, list[NullState]]]:
         """Where there may be a pole, with the null states there, by the level of the first."""
         meeting, states = defaultdict(list), list(null_states(primary, self._tails, order))
         for state in states:
@@ -176,7 +175,7 @@ class PrincipalParts(Sectors):
         groups = (meeting[place] for place in dict.fromkeys(places))
         return [(self._h * x[0].position.drift + x[0].position.offset, x) for x in groups]
 
-    def is_plain(self, primary: Young, states: Sequence[NullState], order: int) -> bool:
+    def is_plain(self, primary: Irrep, states: Sequence[NullState], order: int) -> bool:
         """Whether the principal part at a point is just one residue, provided that is finite."""
         chains = [chain for state in states for chain in self._chains(state, order)]
         return len(chains) == 1 and self.scale(primary) is self.scale(states[0].irrep)

@@ -12,9 +12,10 @@ from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.algebra.span import Span, Vector, combined
-from casimir_cas.inputs.constraints import SIDES, Constraints, Side, spins_on
+from casimir_cas.inputs.correlator import SIDES, Side, spins_on
+from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.spins import tails
 from casimir_cas.methods.poles.domains import (
     Array,
     Functions,
@@ -22,10 +23,7 @@ from casimir_cas.methods.poles.domains import (
     expanded_in_h,
 )
 from casimir_cas.methods.poles.factors import at_spin, existing
-from casimir_cas.methods.poles.null_states import (
-    RING,
-    Young,
-)
+from casimir_cas.methods.poles.null_states import RING
 from casimir_cas.pairs import sparse
 from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
 from casimir_cas.pairs.blocks import Start
@@ -41,44 +39,44 @@ class Sector(NamedTuple):
     and leave the derivative of the difference.
     """
 
-    irrep: Young
+    irrep: Irrep
     k: int = 0
 
 
 class Sectors:
     """Those of some external spins, at the `h`, `Δ12` and `Δ34` given.
 
-    Of the constraints it reads `identical` and `reduce`. The matrices are FLINT's, unless one of
+    It imposes all constraints but conservation. The matrices are FLINT's, unless one of
     the three is not given or they are asked to be `symbolic`, as a symbolic `l` needs.
     """
 
-    def __init__(self, parameters: Parameters, constraints: Constraints, *, symbolic: bool) -> None:
-        self._parameters = given = replace(constraints.completed(parameters), delta=None)
-        self._constraints = replace(constraints, conserved=())
+    def __init__(self, parameters: Parameters, *, symbolic: bool) -> None:
+        self._parameters = given = replace(parameters.keeping("reduce", "symmetries"), delta=None)
+        self._is_constrained = given.correlator.is_constrained
         self._tails = tails(given.spins)
         symbolic |= any(x is None for x in (given.h, given.delta12, given.delta34))
         self.domain = Functions(given.h) if symbolic else Rationals(given.h)
         # The dimension, if it is an integer. In any other no limit is taken.
-        self._d = int(2 * given.h) if given.h is not None and given.h.q <= 2 else None
+        self._d = given.correlator.whole_d
         self.scale, self._last_k = cache(self._find_scale), cache(self._find_last_k)
         self._zeros, self._vectors = cache(self._find_zeros), cache(self._find_vectors)
         self._basis, self._coordinates = cache(self._find_basis), cache(self._find_coordinates)
 
-    def _find_zeros(self, irrep: Young) -> int:
+    def _find_zeros(self, irrep: Irrep) -> int:
         """The order of the zero of the top term of the scaled seed, in this dimension."""
         if self._d is None or self._exists(irrep):
             return 0
-        return expanded_in_h(at_spin(seed_scale(irrep.tail), irrep.j), fmpq(self._d, 2), 0).low
+        return expanded_in_h(at_spin(seed_scale(irrep.tail), irrep.l), fmpq(self._d, 2), 0).low
 
-    def _exists(self, irrep: Young) -> bool:
-        return self._d is None or irrep.as_irrep().exists_in(fmpq(self._d))
+    def _exists(self, irrep: Irrep) -> bool:
+        return self._d is None or irrep.exists_in(self._d)
 
-    def _find_scale(self, irrep: Young) -> RationalFunction:
+    def _find_scale(self, irrep: Irrep) -> RationalFunction:
         """1, except that it makes the vanishing seeds of `(1,1)` and `(1,1,1)` monic."""
-        top = vanishing_scale(irrep.as_irrep(), self._parameters.h)
+        top = vanishing_scale(irrep.or_family(), self._parameters.h)
         return 1 / RING(top) if top else RING.one
 
-    def _find_last_k(self, irrep: Young) -> int:
+    def _find_last_k(self, irrep: Irrep) -> int:
         """A bound on the `k` at which an irrep contributes to any block.
 
         A sum of blocks that is regular has coefficients no more singular than the inverse of the
@@ -87,41 +85,44 @@ class Sectors:
         """
         d = self._d or 0
 
-        def casimirs(x: Young) -> tuple[list[int], int]:
+        def casimirs(x: Irrep) -> tuple[list[int], int]:
             # Beyond the lower rows, any j tells the same.
-            rows = x.j if isinstance(x.j, int) else 100, *x.tail
+            rows = x.l if isinstance(x.l, int) else 100, *x.tail
             return sorted(abs(2 * y + d - 2 * a) for a, y in enumerate(rows, 1)), sum(rows) % 2
 
-        spins = {irrep.j, *range(max(2, *(y2 for y2, _ in self._tails)) + 1)}
-        others = (Young(j, tail) for j, tail in product(spins, self._tails))
+        spins = {irrep.l, *range(max(2, *(y2 for y2, _ in self._tails)) + 1)}
+        others = (Irrep(j, tail) for j, tail in product(spins, self._tails))
         joined = (x for x in others if x.is_among(self._tails) and casimirs(x) == casimirs(irrep))
         return sum(self._zeros(x) for x in joined)
 
-    def _conditions(self, sector: Sector) -> tuple[Parameters, Constraints, int | None]:
-        """A coupling that vanishes in this `d` can be dropped only from a regular harmonic."""
-        irrep, constraints = sector.irrep, self._constraints
+    def _conditions(self, sector: Sector, side: Side) -> tuple[Parameters, int | None]:
+        """The request for a side's couplings, and the parity of the spin if a symmetry needs it."""
+        irrep, parameters = sector.irrep, self._parameters
+        # A coupling that vanishes in this d can be dropped only from a regular harmonic.
         if sector.k or self._zeros(irrep):
-            constraints = replace(constraints, reduce=False)
-        parity = irrep.j % 2 if constraints.identical and isinstance(irrep.j, int) else None
-        return replace(self._parameters, irrep=irrep.as_irrep()), constraints, parity
+            parameters = parameters.keeping("symmetries")
+        symmetric = parameters.correlator.symmetries[side] and irrep.is_definite
+        return replace(parameters, irrep=irrep.or_family()), irrep.rows[
+            0
+        ] % 2 if symmetric else None
 
-    def _existing(self, irrep: Young, side: Side) -> tuple[int, ...]:
+    def _existing(self, irrep: Irrep, side: Side) -> tuple[int, ...]:
         return existing(pair(*spins_on(self._parameters.spins, side)), irrep)
 
     def _find_vectors(self, sector: Sector, side: Side) -> tuple[Vector, ...]:
-        if not self._constraints:
+        if not self._is_constrained:
             return tuple({p: WEIGHTS.one} for p in self._existing(sector.irrep, side))
-        parameters, constraints, parity = self._conditions(sector)
-        if constraints.reduce and not self._exists(sector.irrep):
+        parameters, parity = self._conditions(sector, side)
+        if parameters.correlator.reduce and not self._exists(sector.irrep):
             return ()
-        return allowed_couplings(parameters, constraints, side, parity).generic
+        return allowed_couplings(parameters, side, parity).generic
 
     def couplings(self, sector: Sector) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
         """The left and the right basis, as weights of the paper's couplings."""
         return self._vectors(sector, 0), self._vectors(sector, 1)
 
-    def _array(self, irrep: Young, columns: Sequence[Vector], rows: Iterable[int]) -> Array:
-        put = Substitution(RING, {"l": irrep.j})
+    def _array(self, irrep: Irrep, columns: Sequence[Vector], rows: Iterable[int]) -> Array:
+        put = Substitution(RING, {"l": irrep.l})
         places = {p: k for k, p in enumerate(rows)}
         matrix: sparse.Matrix = {
             (places[p], q): put(RING(x)) for q, v in enumerate(columns) for p, x in v.items()
@@ -136,7 +137,7 @@ class Sectors:
     def _in_basis(self, sector: Sector, side: Side, values: Iterable[Vector]) -> Array:
         """The matrix whose columns are these `SideConditions.values`, in terms of the basis."""
         given, basis = (
-            SideConditions(*self._conditions(sector)[:2], side),
+            SideConditions(self._conditions(sector, side)[0], side),
             self._vectors(sector, side),
         )
         span: Span[int] = Span(WEIGHTS)
@@ -151,8 +152,8 @@ class Sectors:
 
     def _find_coordinates(self, sector: Sector, side: Side) -> Array:
         """The matrix from the couplings that exist, once symmetrised, back to the basis."""
-        parameters, constraints, parity = self._conditions(sector)
-        given = SideConditions(parameters, constraints, side)
+        parameters, parity = self._conditions(sector, side)
+        given = SideConditions(parameters, side)
         values = given.values(given.spins)
         if parity is not None:
             changes = zip(values, given.asymmetry(parity), strict=True)
@@ -161,7 +162,7 @@ class Sectors:
 
     def reflection(self, sector: Sector, side: Side) -> Array:
         """The matrix, in the basis, that reflects the polarisations of one side along its `n`."""
-        images = SideConditions(*self._conditions(sector)[:2], side).reflected()
+        images = SideConditions(self._conditions(sector, side)[0], side).reflected()
         basis = self._vectors(sector, side)
         return self._in_basis(sector, side, (combined(WEIGHTS, images, x) for x in basis))
 
@@ -172,7 +173,7 @@ class Sectors:
         found = []
         for side, vector, factor in zip(SIDES, (start.left, start.right), factors, strict=True):
             weights = [factor * RING(vector.get(p, 0)) for p in self._existing(sector.irrep, side)]
-            if self._constraints:
+            if self._is_constrained:
                 rows = self._coordinates(sector, side).table()
                 weights = [RING.dot(zip(map(RING, x), weights, strict=True)) for x in rows]
             found.append(weights)

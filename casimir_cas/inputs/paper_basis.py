@@ -1,4 +1,7 @@
-"""External spins, exchanged irreps, and the three-point structures that join them."""
+"""The paper's basis: the structures that join symmetric traceless operators to an irrep.
+
+Two such operators couple only to irreps of up to three rows, so here a tail is always `(y2, y3)`.
+"""
 
 from __future__ import annotations
 
@@ -8,58 +11,14 @@ from functools import cache
 from math import prod
 from typing import NamedTuple
 
-from flint import fmpq
-
-from casimir_cas.algebra.rational import RationalFunction, Scalar
 from casimir_cas.inputs import paper_cases
+from casimir_cas.inputs.irreps import Tail
 
 Spins = tuple[int, int, int, int]
-
-# The rows (y2, y3) of a Young diagram under its first.
-Tail = tuple[int, int]
 
 
 def spins_text(spins: Sequence[int]) -> str:
     return ",".join(map(str, spins))
-
-
-@dataclass(frozen=True)
-class Irrep:
-    """The rotation irrep `(l, y2, y3)`; `l` is `None` when it stays a symbol."""
-
-    l: int | None
-    tail: Tail = (0, 0)
-
-    def __str__(self) -> str:
-        return ",".join(["l" if self.l is None else str(self.l), *(str(y) for y in self.tail if y)])
-
-    def exists_in(self, d: fmpq) -> bool:
-        """In integer `d`, the first two columns hold at most `d` boxes."""
-        rows = (2 if self.l is None else self.l, *self.tail)
-        return d.q != 1 or sum(min(row, 2) for row in rows) <= d.p
-
-    def unitarity_bound(self, d: fmpq) -> fmpq:
-        """The least `Δ` of a definite irrep, the identity aside.
-
-        In integer `d`, the `ε` tensor first shortens a column of `c > d/2` boxes to `d - c`.
-
-        >>> [x.unitarity_bound(fmpq(3)) for x in (Irrep(2), Irrep(1, (1, 0)), Irrep(1, (1, 1)))]
-        [3, 2, 1/2]
-        """
-        rows = [row for row in (self.l, *self.tail) if row]
-        if d.q == 1:
-            rows = rows[: int(d.p) - len(rows)]
-        return rows[0] + d - 1 - rows.count(rows[0]) if rows else d / 2 - 1
-
-
-def rotation_casimir(h: RationalFunction, rows: Sequence[Scalar]) -> RationalFunction:
-    return h.field.sum((2 * h + row - 2 * i) * row for i, row in enumerate(rows, start=1))
-
-
-def conformal_casimir(
-    h: RationalFunction, delta: Scalar, rows: Sequence[Scalar]
-) -> RationalFunction:
-    return (delta - 2 * h) * delta + rotation_casimir(h, rows)
 
 
 class Coupling(NamedTuple):
