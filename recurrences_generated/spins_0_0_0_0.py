@@ -86,6 +86,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -280,4 +284,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 7ca1ea9145a74d0574927e908161229e0dd96fff4fa045081e64ea5dca909b6d
+# sha256 of the text above: 316ca2b6effe051637c8ed2f4995279e771be4a39f85768ac687d7e1992a0535

@@ -80,6 +80,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -238,4 +242,4 @@ RELATIONS = {
     (1, None): relation_1,
 }
 
-# sha256 of the text above: 68cdb6b923724b6ed68506c3c7fa348b3f36b0259701178572ccf39c6549ad0a
+# sha256 of the text above: 5b3bfff6d0227c38a9faba36269d51cc704686e707ac36e6f2282fcc47570872

@@ -83,6 +83,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -397,4 +401,4 @@ RELATIONS = {
     (2, None): relation_2,
 }
 
-# sha256 of the text above: 5d6ac2c43a03c0a15dbe23791ec7048db8043148c39dd207cd59a4e2c0e497d6
+# sha256 of the text above: 04b2e5085db49bb8cbc43185036929d9d89968d0b10aabc72fd1bba1e47b93ae

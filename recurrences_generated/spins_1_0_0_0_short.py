@@ -83,6 +83,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -285,4 +289,4 @@ RELATIONS = {
     (2, None): relation_2,
 }
 
-# sha256 of the text above: d2603dfe66f5e5183d6a25ba6789af9b797b104999cc211b32d2d6d6ac4c2395
+# sha256 of the text above: 8bec9579deb9448e47724fd175c72d9284f036d2e69a64af0af166fba0b369cd

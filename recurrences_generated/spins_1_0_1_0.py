@@ -99,6 +99,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -879,4 +883,4 @@ RELATIONS = {
     (5, None): relation_5,
 }
 
-# sha256 of the text above: 40153559de3e90b87fa826c6cfcb2ef2e4463278f43cfbf87f1c84b680807560
+# sha256 of the text above: f845bdcc53c607ea9ea76f08cf2a3f718b37c31b78f1174ef7624e09cb607997

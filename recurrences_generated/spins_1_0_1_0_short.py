@@ -89,6 +89,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -723,4 +727,4 @@ RELATIONS = {
     (5, None): relation_5,
 }
 
-# sha256 of the text above: 8243f66beaade95f9e8dd4e02ab4055fc8e0c25c15166705437ad9cf378dd7a9
+# sha256 of the text above: d1f67eae32f5948decd1be94cb31b956d143a83040aeec32835e6d666c24a231

@@ -119,6 +119,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -725,4 +729,4 @@ WEIGHTS = {
     (1, 1): weights_j_1_1,
 }
 
-# sha256 of the text above: 5568aa96ca908eb1d441a88a7d4492ee67866f54c4efbfd8b32c42e7c17084f5
+# sha256 of the text above: 3c8c1da790ceedc7174d5c9711e94b7f0f279dbcde92eb3bd30047c04d76e4d4

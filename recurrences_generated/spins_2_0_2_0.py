@@ -135,6 +135,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -7186,4 +7190,4 @@ RELATIONS = {
     (14, 1): relation_14_at_1,
 }
 
-# sha256 of the text above: c02970293c7f79811d2f1ff7d718900852ba26cccb78b061761c4884011a64c9
+# sha256 of the text above: 2e501a3a810e9ea9838aeda032645958bddb7362ef1c377ec8f6d333a3e51bff

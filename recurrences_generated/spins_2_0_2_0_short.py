@@ -116,6 +116,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -6255,4 +6259,4 @@ RELATIONS = {
     (14, 1): relation_14_at_1,
 }
 
-# sha256 of the text above: ddc07f707d8a99a80ad882ad9d16aa4ac95484cd086f5ba3185076ced859729c
+# sha256 of the text above: cd8da71bae3eb04ff53ccb468cd20b7197dda53bfd9eb8b6cd00dba5ebef3d26

@@ -709,6 +709,10 @@ def _vanishes(x: Any) -> Any:
 
 def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The variables that do not depend on m and j, and the number 1 in their type."""
+    derived = ("E", "c", "D12", "D34", "m", "l", "j")
+    known = ("h", "Delta", "Delta12", "Delta34", *(x for x in ARGUMENTS if x not in derived))
+    for name in given.keys() - known:
+        raise TypeError(f"there is no parameter {name}; they are {', '.join(dict.fromkeys(known))}")
     for name in INFINITE:
         if given.get(name) is not None:
             raise ValueError(f"this module is for {name} = inf only")
@@ -3256,4 +3260,4 @@ WEIGHTS = {
     (2, 2): weights_j_2_2,
 }
 
-# sha256 of the text above: 60ff2fad192b65afd35345675de500882ba26ae31d01caf4c9140993e0c1c621
+# sha256 of the text above: 4bdb549be07abf75498a5cccbf98557bd4d2ba6025fbb051aaeed765b2efe10d

@@ -21,8 +21,9 @@ def number(value: fmpq | int) -> sympy.Rational:
 def expanded(value: RationalFunction, names: Mapping[str, sympy.Expr] = _SHORTHAND) -> sympy.Expr:
     """An expanded numerator over the factors of the denominator.
 
-    Variables become plain symbols of the same name, unless `names` has another expression.
+    Variables become plain symbols of the same name, unless `names` or their field has another.
     """
+    names = {**names, **value.field.symbols} if value.field.symbols else names
     symbols = [names.get(name, sympy.Symbol(name)) for name in value.field.names]
     terms = [
         sympy.Mul(number(weight), *(x ** int(n) for x, n in zip(symbols, powers, strict=True) if n))

@@ -23,6 +23,9 @@ from casimir_cas.algebra.denominators import (
 
 Scalar: TypeAlias = "RationalFunction | fmpq | int"
 
+# Names of variables, each with the SymPy expression that it stands for.
+UsersSymbols: TypeAlias = tuple[tuple[str, object], ...]
+
 # Polynomials with their exponents.
 Factors: TypeAlias = tuple[tuple["RationalFunction", int], ...]
 
@@ -43,8 +46,8 @@ class Field:
     (x - y)/(4*(x + y))
     """
 
-    def __init__(self, names: tuple[str, ...]) -> None:
-        self.names = names
+    def __init__(self, names: tuple[str, ...], symbols: UsersSymbols = ()) -> None:
+        self.names, self.symbols = names, dict(symbols)
         self.context = fmpq_mpoly_ctx.get(names, "lex")
         self.zero = RationalFunction(self, self.context.constant(0))
         self.one = RationalFunction(self, self.context.constant(1))
@@ -54,6 +57,8 @@ class Field:
         }
 
     def __reduce__(self) -> tuple[object, ...]:
+        if self.symbols:
+            return users_field, (self.names, tuple(self.symbols.items()))
         return field, self.names
 
     def __getitem__(self, name: str) -> RationalFunction:
@@ -121,6 +126,12 @@ class Field:
 @cache
 def field(*names: str) -> Field:
     return Field(names)
+
+
+@lru_cache(maxsize=256)
+def users_field(names: tuple[str, ...], symbols: UsersSymbols) -> Field:
+    """A field in which some variables stand for a user's own SymPy symbols."""
+    return Field(names, symbols)
 
 
 class RationalFunction:

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from casimir_cas.api.result import BlockCollection, Result, read_part, read_triple
+from casimir_cas.api.result import BlockCollection, read_part, read_triple
+from casimir_cas.api.spelling import either_spelling
+from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.emit.document import Document, Equation, Item, Note, Section, Symbol, counted
 from casimir_cas.inputs.constraints import SymmetriesLike
@@ -29,10 +31,10 @@ from casimir_cas.methods.casimir import check_blocks
 from casimir_cas.pairs.blocks import (
     BlockChoice,
     Start,
-    all_blocks,
     chosen_blocks,
     chosen_structures,
     legend,
+    same_choice,
 )
 from casimir_cas.recurrence.coefficients import solve, solve_dots
 from casimir_cas.recurrence.matrix import CASIMIR
@@ -84,10 +86,9 @@ class BlockCoefficients:
 
 
 @dataclass(frozen=True)
-class Coefficients(Result, BlockCollection[BlockCoefficients]):
+class Coefficients(SymbolicResult, BlockCollection[BlockCoefficients]):
     """The coefficients of the blocks of one irrep. Index or iterate to reach each block."""
 
-    parameters: Parameters
     frame: str
     order: int
     blocks: tuple[BlockCoefficients, ...]
@@ -112,25 +113,27 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
         >>> coefficients((0, 0, 0, 0), 2, irrep=0).limit(Delta="inf", d=3)[0].w(1, 2, 2)
         4/3
         """
+        return self._with(with_limits(self.parameters, limits))
+
+    def _with(self, parameters: Parameters) -> Coefficients:
         # Most uses of coefficients take no limit, and need not load the code for one.
         from casimir_cas.limits.coefficients import is_substitution, limit_of_solutions
 
-        before, after = self.parameters, with_limits(self.parameters, limits)
+        before, after = self.parameters, parameters
         # Constraints can allow other couplings at special values, so their blocks are found anew.
         anew = before.correlator.is_constrained or (
             after.infinite == ("Delta",) and not before.infinite
         )
-        if not anew and is_substitution(before, after):
+        if not (anew or before.expressions) and is_substitution(before, after):
             starts = [chosen_structures(self.parameters, label)[0] for label in self.labels]
             given = [block.values for block in self]
             solutions, notes = limit_of_solutions(before, after, self.frame, starts, given)
             return collected(after, self.frame, self.order, starts, solutions, notes or self.notes)
-        # These are either one block or all those of their irrep.
-        alone = len(self) < len(all_blocks(self.parameters))
-        block = self.labels[0] if alone else None
-        if block and (l := after.exchanged.l) is not None:
-            block = block.replace(",odd" if l % 2 else ",even", "")
-        return solved(after, self.frame, self.order, block)
+        return solved(after, self.frame, self.order, same_choice(before, self.labels, after))
+
+    def as_sympy(self) -> dict[str, dict[tuple[int, int, sympy.Expr], sympy.Expr]]:
+        """`{(s, m, j): w_s(m, j)}` for each block, by its label."""
+        return {block.label: block.as_sympy() for block in self}
 
     def diagram(self) -> Diagram:
         """The support of the `w_s(m, j)`, with one panel per block."""
@@ -219,9 +222,13 @@ def collected(
     notes: tuple[str, ...] = (),
 ) -> Coefficients:
     l, size = parameters.exchanged.l, len(structures(parameters.spins))
+    expressed = (
+        {state: y for state, x in solution.items() if (y := parameters.expressed(x))}
+        for solution in solutions
+    )
     blocks = tuple(
         BlockCoefficients(start.label, l, order, solution, size)
-        for start, solution in zip(starts, solutions, strict=True)
+        for start, solution in zip(starts, expressed, strict=True)
     )
     return Coefficients(parameters, frame, order, blocks, notes)
 
@@ -300,6 +307,7 @@ def solved(parameters: Parameters, frame: str, order: int, block: BlockChoice) -
     return collected(parameters, frame, order, starts, solutions, notes)
 
 
+@either_spelling
 def coefficients(
     spins: RowsLike,
     order: int,

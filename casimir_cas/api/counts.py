@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from casimir_cas.api.result import Result
+from casimir_cas.api.spelling import either_spelling
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, counted
 from casimir_cas.inputs.constraints import SymmetriesLike
@@ -144,6 +145,7 @@ class Counts(Result):
         )
 
 
+@either_spelling
 def count(
     spins: RowsLike,
     *,
@@ -174,4 +176,6 @@ def count(
     )
     whole = given.correlator.whole_d is not None
     # No count depends on the differences, so they are not stated.
-    return Counts(Parameters(replace(given.correlator, reduce=whole)))
+    return Counts(
+        Parameters(replace(given.correlator, reduce=whole), expressions=given.expressions)
+    )

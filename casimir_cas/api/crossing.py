@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.result import Result
+from casimir_cas.api.spelling import either_spelling
 from casimir_cas.bootstrap.equations import COEFFICIENTS, HERE, Equations, LinearForm, Unknown
 from casimir_cas.bootstrap.identical import read_identical
 from casimir_cas.emit.document import (
@@ -24,10 +25,20 @@ from casimir_cas.emit.document import (
 from casimir_cas.emit.printer import plain
 from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.reading import NumberLike, RowsLike
+from casimir_cas.inputs.reading import (
+    NumberLike,
+    RowsLike,
+    as_keywords,
+    has_symbols,
+    quoted,
+    read_number,
+)
+from casimir_cas.support.errors import InputError
 
 if TYPE_CHECKING:
     import sympy
+
+    from casimir_cas.inputs.substitution import Expressions
 
 _TITLES = {
     "crossing": "crossing of points 1 and 3",
@@ -56,6 +67,24 @@ class CrossingEquations(Result):
 
     _correlator: Correlator
     _equations: Equations = field(repr=False, compare=False)
+    # The `d` and `external` that are SymPy expressions.
+    _expressions: Expressions | None = None
+
+    @property
+    def _parameters(self) -> Parameters:
+        return Parameters(self._correlator, expressions=self._expressions)
+
+    def subs(self, **values: NumberLike) -> CrossingEquations:
+        """The equations with a value for `d` or `external`, which is also called `Delta1`."""
+        given, keywords = self._correlator, as_keywords(values)
+        known: dict[str, NumberLike] = {"d": given.d, "external": given.operators[0].dimension}
+        known |= self._expressions.given if self._expressions else ()
+        for name in keywords:
+            if name not in known or known[name] is not None:
+                free = " and ".join(x for x in known if known[x] is None) or "nothing"
+                raise InputError(f"only {free} can still be given a value, not {quoted(name)}")
+        conserved = given.conserved or None
+        return crossing(given.spins, conserved=conserved, reduce=given.reduce, **known | keywords)
 
     @property
     def structures(self) -> tuple[str, ...]:
@@ -108,11 +137,13 @@ class CrossingEquations(Result):
 
         functions = {x: function(x) for x in {x for form in forms for x in form}}
         weights = {x: factored(x, roots) for x in {x for form in forms for x in form.values()}}
-        return [sympy.Add(*(weights[y] * functions[x] for x, y in z.items())) for z in forms]
+        sums = (sympy.Add(*(weights[y] * functions[x] for x, y in z.items())) for z in forms)
+        return [*map(self._parameters.expressed_in_sympy, sums)]
 
     def _coefficient(self, unknown: Unknown, value: RationalFunction) -> Combination:
-        power = [Symbol("power", (unknown.base, self._external))] if unknown.base else []
-        return Combination([(x, [*roots, *power]) for x, roots in _by_roots(value)])
+        expressed = self._parameters.expressed
+        power = [Symbol("power", (unknown.base, expressed(self._external)))] if unknown.base else []
+        return Combination([(expressed(x), [*roots, *power]) for x, roots in _by_roots(value)])
 
     def _sum(self, form: LinearForm) -> Combination:
         summands = []
@@ -175,7 +206,7 @@ class CrossingEquations(Result):
         external = {} if dimension is None else {"external": str(dimension)}
         return Document(
             "Crossing equations",
-            Parameters(given),
+            self._parameters,
             body,
             record,
             options=external | {k: x for k, x in given.options().items() if k != "identical"},
@@ -184,6 +215,7 @@ class CrossingEquations(Result):
         )
 
 
+@either_spelling
 def crossing(
     spins: RowsLike,
     *,
@@ -200,5 +232,18 @@ def crossing(
     >>> crossing("0,0,0,0").crossing
     [-u**Delta1*g1(v, u) + v**Delta1*g1(u, v)]
     """
-    correlator = read_identical(spins, d=d, external=external, conserved=conserved, reduce=reduce)
-    return CrossingEquations(correlator, Equations(correlator))
+    given = {"d": d, "external": external}
+    symbolic = {name: x for name, x in given.items() if has_symbols(x)}
+    numbers = {name: x for name, x in given.items() if name not in symbolic}
+    correlator = read_identical(spins, conserved=conserved, reduce=reduce, **numbers)
+    if not symbolic:
+        return CrossingEquations(correlator, Equations(correlator))
+    from casimir_cas.inputs.substitution import Expressions, read_parameter, resolved
+
+    if correlator.conserved and "external" in symbolic:
+        raise InputError("a conserved operator has the dimension d - 2 + l; give d instead")
+    known = {name: read_number(x, name) for name, x in numbers.items() if x is not None}
+    expressions = resolved({name: read_parameter(x, name) for name, x in symbolic.items()}, known)
+    return CrossingEquations(
+        correlator, Equations(correlator), Expressions((*expressions.items(),))
+    )

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.api.coefficients import Coefficients, read_order, solved
 from casimir_cas.api.matrix_page import MatrixPage, paragraph
-from casimir_cas.api.result import Result
+from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.variables import F1, F2
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Section, Symbol
@@ -51,10 +51,8 @@ def is_matrix_form(form: str, frame: str) -> bool:
 
 
 @dataclass(frozen=True)
-class _MatrixForm(Result):
+class _MatrixForm(SymbolicResult):
     """A formula in operators, with the matrices that they multiply by."""
-
-    parameters: Parameters
 
     frame = "paper"
 
@@ -91,14 +89,15 @@ class _MatrixForm(Result):
         rows = irrep.replace("j", "l") if isinstance(irrep, str) else irrep
         if (family := Parameters.read(self.spins, irrep=rows).exchanged).l is not None:
             raise InputError('the matrices are functions of j, so name a family such as "j,1"')
-        return self._page.as_sympy(family.tail)
+        named = self._page.as_sympy(family.tail)
+        return {name: self._page.printed.expressed_in_sympy(x) for name, x in named.items()}
 
     def _valued(self, x: RationalFunction) -> RationalFunction:
         given = self._page.printed
         values = given.substitutions(_VALUES)
         if given.delta is not None:
             values["E"] = values["Delta"] + _VALUES["m"]
-        return _VALUES(x).subs(values)
+        return given.expressed(_VALUES(x).subs(values))
 
     def select(self, **choice: Any) -> NoReturn:
         raise InputError(
@@ -168,20 +167,8 @@ class MatrixRecurrence(_MatrixForm):
     def notes(self) -> tuple[str, ...]:
         return *self._limit_notes, *super().notes
 
-    def subs(
-        self,
-        *,
-        d: NumberLike = None,
-        delta: NumberLike = None,
-        irrep: RowsLike | None = None,
-        delta12: NumberLike = None,
-        delta34: NumberLike = None,
-    ) -> MatrixRecurrence:
-        """The recurrence with values for some of the parameters that are still symbols."""
-        more = self.parameters.updated(
-            d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
-        )
-        return replace(self, parameters=more).limit()
+    def _with(self, parameters: Parameters) -> MatrixRecurrence:
+        return MatrixRecurrence(parameters).limit()
 
     def limit(self, **limits: NumberLike) -> MatrixRecurrence:
         """As `Recurrence.limit`, but only `Delta` can be infinite.

@@ -11,6 +11,7 @@ from casimir_cas.api.pde import PDEs
 from casimir_cas.api.raw import RawRelations
 from casimir_cas.api.recurrence import Recurrence
 from casimir_cas.api.result import position, read_part
+from casimir_cas.api.spelling import either_spelling
 from casimir_cas.emit.python.own import own_module
 from casimir_cas.inputs.equations import Equations, read_equations
 from casimir_cas.inputs.parameters import Parameters
@@ -30,6 +31,9 @@ class OwnCoefficients(Coefficients):
     def limit(self, **limits: NumberLike) -> NoReturn:
         raise InputError(_NO_LIMITS)
 
+    def _with(self, parameters: Parameters) -> NoReturn:
+        raise InputError("give the values to the recurrence with subs, and solve it again")
+
 
 @dataclass(frozen=True, kw_only=True)
 class OwnRecurrence(Recurrence):
@@ -39,7 +43,7 @@ class OwnRecurrence(Recurrence):
     _system: OwnSystem = field(repr=False)
 
     def _with(self, parameters: Parameters) -> Recurrence:
-        return _raw(self._equations.updated(**parameters.values())).disentangle()
+        return _raw_at(self._equations, parameters).disentangle()
 
     def limit(self, **limits: NumberLike) -> NoReturn:
         raise InputError(_NO_LIMITS)
@@ -70,6 +74,9 @@ class OwnRawRelations(RawRelations):
     _equations: Equations = field(repr=False)
     _system: OwnSystem = field(repr=False)
 
+    def _with(self, parameters: Parameters) -> RawRelations:
+        return _raw_at(self._equations, parameters)
+
     def disentangle(self) -> Recurrence:
         """One relation per `w_s`, with one leading dot; or an `InputError` that says why not."""
         system, equations = self._system, self._equations
@@ -92,6 +99,15 @@ def _raw(equations: Equations) -> RawRelations:
     )
 
 
+def _numbers(parameters: Parameters) -> dict[str, str]:
+    return parameters.without_expressions("your own equations").values()
+
+
+def _raw_at(equations: Equations, parameters: Parameters) -> RawRelations:
+    return _raw(equations.updated(**_numbers(parameters)))
+
+
+@either_spelling
 def gegenbauer_rules(
     equations: Any,
     unknowns: Any = None,
@@ -119,5 +135,5 @@ def gegenbauer_rules(
     values = {"d": d, "delta": delta, "irrep": irrep, "delta12": delta12, "delta34": delta34}
     built_in: dict[str, str] = {}
     if isinstance(equations, PDEs):
-        equations, built_in = equations.as_sympy(), equations.parameters.values()
+        equations, built_in = equations.as_sympy(), _numbers(equations.parameters)
     return _raw(read_equations(equations, unknowns).updated(**built_in).updated(**values))

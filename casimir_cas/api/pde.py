@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.systems import LinearSystem
 from casimir_cas.api.matrix import MatrixPDE, is_matrix_form
-from casimir_cas.api.result import Result, read_part
+from casimir_cas.api.result import read_part
+from casimir_cas.api.spelling import either_spelling
+from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.cylinder.casimir import f_equations, g_equations
 from casimir_cas.cylinder.pde import w_equations
 from casimir_cas.cylinder.variables import F1, F2
@@ -25,12 +27,13 @@ FUNCTIONS = ("g", "F", "W")
 
 
 @dataclass(frozen=True)
-class PDEs(Result):
+class PDEs(SymbolicResult):
     """One equation per structure, with polynomial coefficients. Each row of `system` vanishes."""
 
-    parameters: Parameters
     frame: str
+    # The equations at the parameters that are numbers.
     system: LinearSystem = field(repr=False)
+    _generic: LinearSystem = field(repr=False, compare=False)
 
     _PARTS = ("equation",)
 
@@ -39,7 +42,10 @@ class PDEs(Result):
 
     def as_sympy(self) -> list[sympy.Expr]:
         """The expressions that vanish, in undefined functions such as `W1(r, eta)`."""
-        return self.system.as_sympy()
+        return [*map(self.parameters.expressed_in_sympy, self.system.as_sympy())]
+
+    def _with(self, parameters: Parameters) -> PDEs:
+        return _at(parameters, self.frame, self._generic)
 
     def _chosen(self, choice: Mapping[str, Any]) -> dict[str, Any]:
         return {"s": read_part(choice["equation"], "equation", 1, len(self))}
@@ -77,6 +83,16 @@ class PDEs(Result):
         )
 
 
+def _at(parameters: Parameters, frame: str, generic: LinearSystem) -> PDEs:
+    return PDEs(
+        parameters,
+        frame,
+        generic.subs(parameters.substitutions(generic.field)).primitive(),
+        generic,
+    )
+
+
+@either_spelling
 def pde(
     spins: RowsLike,
     function: str = "W",
@@ -108,4 +124,4 @@ def pde(
         system = g_equations(parameters.spins).cleared()
     else:
         system = (f_equations if function == "F" else w_equations)(parameters.spins, frame)
-    return PDEs(parameters, frame, system.subs(parameters.substitutions(system.field)).primitive())
+    return _at(parameters, frame, system)

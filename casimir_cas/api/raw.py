@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from casimir_cas.api.recurrence import Recurrence
 from casimir_cas.api.relations import Relations
+from casimir_cas.api.spelling import either_spelling
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.pde import w_equations
 from casimir_cas.inputs.paper_basis import structures
@@ -71,6 +72,7 @@ def first_entangled(raw: RawRelations) -> int:
     return next((x.s for x in raw if sum(dot.m == 0 for dot in x.dots) > 1), 1)
 
 
+@either_spelling
 def raw_relations(
     spins: RowsLike,
     *,

@@ -12,6 +12,7 @@ from casimir_cas.algebra.linear import Groups, connected
 from casimir_cas.api.coefficients import Coefficients, collected, read_order
 from casimir_cas.api.matrix import MatrixRecurrence, is_matrix_form
 from casimir_cas.api.relations import Relation, Relations
+from casimir_cas.api.spelling import either_spelling
 from casimir_cas.emit.python.dots import LimitModule, generic_module
 from casimir_cas.inputs.limits import with_limits
 from casimir_cas.inputs.parameters import Parameters
@@ -34,21 +35,6 @@ class Recurrence(Relations):
     """One relation per `w_s`, whose only dot at level `m` is `w_s(m, j)`."""
 
     _SOLVED = True
-
-    def subs(
-        self,
-        *,
-        d: NumberLike = None,
-        delta: NumberLike = None,
-        irrep: RowsLike | None = None,
-        delta12: NumberLike = None,
-        delta34: NumberLike = None,
-    ) -> Recurrence:
-        """The recurrence with values for some of the parameters that are still symbols."""
-        more = self.parameters.updated(
-            d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
-        )
-        return self._with(more)
 
     def _with(self, parameters: Parameters) -> Recurrence:
         recurrence = replace(self, parameters=parameters)
@@ -110,7 +96,7 @@ class LimitRecurrence(Recurrence):
         if where and (l := self.parameters.exchanged.l) is not None:
             where += f" with l = {l}"
         name = f"at {where}, {self.name}" if where else self.name
-        return Relation(s, self._limit.terms(line, s), name, where)
+        return Relation(s, self._expressed(self._limit.terms(line, s)), name, where)
 
     def relation(self, s: int) -> Relation:
         """The general relation for `w_s`."""
@@ -182,6 +168,7 @@ def derive(
 def derive(
     spins: RowsLike, *, form: Literal["matrix"], **options: Unpack[_Options]
 ) -> MatrixRecurrence: ...
+@either_spelling
 def derive(
     spins: RowsLike,
     *,
@@ -210,4 +197,4 @@ def derive(
     if is_matrix_form(form, frame):
         return MatrixRecurrence(parameters)
     relations = store.relations(parameters.spins, frame, jobs, executor)
-    return Recurrence(parameters, frame, relations).subs()
+    return Recurrence(parameters, frame, relations)._with(parameters)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from casimir_cas.algebra.linear import Groups, connected
 from casimir_cas.api.result import Result, read_part, read_triple
+from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Note, Symbol, counted
 from casimir_cas.inputs.paper_basis import Spins, Structure, structures
-from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     read_count,
     read_integer,
@@ -95,14 +95,13 @@ class Relation(Result):
 
 
 @dataclass(frozen=True)
-class Relations(Result):
+class Relations(SymbolicResult):
     """Several relations for one spin case. Iterate over them, or pick one with `relation(s)`.
 
     `generic` holds them before `parameters` are put in, since at integer `d` a definite `j` must
     go in before `h` does.
     """
 
-    parameters: Parameters
     frame: str
     generic: ShiftMatrix = field(repr=False)
     name: str = "relation"
@@ -132,7 +131,12 @@ class Relations(Result):
     def relation(self, s: int) -> Relation:
         if s not in self.generic:
             raise InputError(f"there is no relation {s}; they run from 1 to {max(self.generic)}")
-        return Relation(s, specialised(self.generic[s], self.parameters), self.name)
+        return Relation(
+            s, self._expressed(specialised(self.generic[s], self.parameters)), self.name
+        )
+
+    def _expressed(self, terms: Terms) -> Terms:
+        return {dot: y for dot, x in terms.items() if (y := self.parameters.expressed(x))}
 
     def __iter__(self) -> Iterator[Relation]:
         return iter(self.relations)
@@ -191,7 +195,9 @@ class Relations(Result):
 
     def _document(self, relations: tuple[Relation, ...] = (), dot: Dot | None = None) -> Document:
         generic_dots = sum(map(len, self.generic.values()))
-        slow = generic_dots > _MOST_SPECIALISED and bool(substitutions(self.parameters))
+        slow = generic_dots > _MOST_SPECIALISED and bool(
+            substitutions(self.parameters) or self.parameters.expressions
+        )
 
         def body() -> Iterator[Item]:
             for x in () if relations else self.structures:

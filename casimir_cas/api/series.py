@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.coefficients import read_order
-from casimir_cas.api.result import BlockCollection, Result, read_part
+from casimir_cas.api.result import BlockCollection, read_part
+from casimir_cas.api.spelling import either_spelling
+from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.cylinder.blocks import warn_if_vanishing
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.reduction import reduced
-from casimir_cas.cylinder.variables import POLARISATIONS
+from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS
 from casimir_cas.emit.document import (
     Combination,
     Document,
@@ -27,8 +29,8 @@ from casimir_cas.emit.document import (
 from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
-from casimir_cas.methods.choice import method_named
-from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, legend
+from casimir_cas.numerics.normalization import combined_levels, normalized
+from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, legend, same_choice
 
 if TYPE_CHECKING:
     import sympy
@@ -40,6 +42,16 @@ class BlockSeries:
 
     label: str
     polynomials: tuple[RationalFunction, ...] = field(repr=False)
+    _delta: RationalFunction = field(repr=False, compare=False)
+
+    def as_sympy(self) -> sympy.Expr:
+        """`Σ r^(Delta + m) level_m`, as far as the order goes."""
+        import sympy
+
+        from casimir_cas.algebra.bridge import expanded
+
+        r, delta = sympy.Symbol("r"), expanded(self._delta)
+        return sympy.Add(*(r ** (delta + m) * x for m, x in enumerate(self.levels)))
 
     @property
     def levels(self) -> list[sympy.Expr]:
@@ -91,16 +103,26 @@ def _collected(level: RationalFunction) -> Combination:
 
 
 @dataclass(frozen=True)
-class Series(Result, BlockCollection[BlockSeries]):
+class Series(SymbolicResult, BlockCollection[BlockSeries]):
     """The series of the blocks of one irrep. Index or iterate to reach each block."""
 
-    parameters: Parameters
     order: int
     blocks: tuple[BlockSeries, ...]
     # With constraints, what the couplings in the labels are.
     notes: tuple[str, ...] = ()
 
+    normalization: str = "paper"
+    _method: str = field(default="casimir", repr=False, compare=False)
+
     _PARTS = ("level",)
+
+    def as_sympy(self) -> dict[str, sympy.Expr]:
+        """`Σ r^(Delta + m) level_m` for each block, by its label."""
+        return {block.label: block.as_sympy() for block in self}
+
+    def _with(self, parameters: Parameters) -> Series:
+        block = same_choice(self.parameters, self.labels, parameters)
+        return _expanded_blocks(parameters, self.order, block, self.normalization, self._method)
 
     def _chosen(self, choice: Mapping[str, Any]) -> dict[str, Any]:
         return {"m": read_part(choice["level"], "level", 0, self.order)}
@@ -136,12 +158,33 @@ class Series(Result, BlockCollection[BlockSeries]):
             self.parameters,
             body,
             record,
-            options=self.parameters.correlator.options(),
+            options=self.parameters.correlator.options()
+            | ({} if self.normalization == "paper" else {"normalization": self.normalization}),
             summary=lambda: [about],
             narrower="select(level=1)",
         )
 
 
+def _expanded_blocks(
+    parameters: Parameters, order: int, block: BlockChoice, normalization: str, method: str
+) -> Series:
+    starts = chosen_blocks(parameters, block)
+    combinations = normalized(normalization, parameters, starts)
+    if normalization == "paper" and not parameters.correlator.reduce:
+        warn_if_vanishing(parameters, blocks_of(parameters.spins, parameters.exchanged))
+    each = combined_levels(parameters, combinations, order, method)
+    if d := parameters.correlator.reduced_to:
+        each = [[reduced(parameters.spins, d, x) for x in levels] for levels in each]
+    delta = parameters.expressed(parameters.value(CYLINDER, "Delta"))
+    blocks = tuple(
+        BlockSeries(x.label, tuple(map(parameters.expressed, levels)), delta)
+        for x, levels in zip(starts, each, strict=True)
+    )
+    notes = legend(parameters, [start for row in combinations for start, _ in row])
+    return Series(parameters, order, blocks, notes, normalization, method)
+
+
+@either_spelling
 def series(
     spins: RowsLike,
     order: int,
@@ -158,6 +201,7 @@ def series(
     identical: bool = False,
     pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
+    normalization: str = "paper",
 ) -> Series:
     """The levels of each block of a definite irrep. A parameter that is left out stays a symbol.
 
@@ -181,11 +225,4 @@ def series(
     )
     order, frame = read_order(order), read_choice(frame, "frame", FRAMES)
     _ = parameters.spin  # A symbolic l is refused before any work.
-    starts = chosen_blocks(parameters, block)
-    if not parameters.correlator.reduce:
-        warn_if_vanishing(parameters, blocks_of(parameters.spins, parameters.exchanged))
-    found = method_named(method)(parameters, starts, order)
-    if dimension := parameters.correlator.reduced_to:
-        found = [[reduced(parameters.spins, dimension, x) for x in levels] for levels in found]
-    blocks = (BlockSeries(x.label, tuple(levels)) for x, levels in zip(starts, found, strict=True))
-    return Series(parameters, order, tuple(blocks), legend(parameters, starts))
+    return _expanded_blocks(parameters, order, block, normalization, method)

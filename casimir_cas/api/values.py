@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,11 +10,19 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from casimir_cas.api.result import Result, position
+from casimir_cas.api.spelling import either_spelling
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, heading
 from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.reading import NumberLike, RowsLike, read_count, read_list, read_number
+from casimir_cas.inputs.reading import (
+    NumberLike,
+    RowsLike,
+    read_complex,
+    read_count,
+    read_list,
+    read_number,
+)
 from casimir_cas.numerics.derivatives import derivatives_at_crossing
 from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.jets import orders
@@ -24,6 +33,7 @@ from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError
 
 if TYPE_CHECKING:
+    import sympy
     from numpy.typing import ArrayLike, NDArray
 
     from casimir_cas.numerics.grid import Grid
@@ -33,6 +43,16 @@ def structure_names(parameters: Parameters) -> list[str]:
     """The `Q_s`. Those that `reduce` keeps are numbered afresh from 1."""
     every = q_structures(parameters.spins)
     return [str(every[s - 1]) for s in reduction_of(parameters).kept]
+
+
+def _as_float(text: str) -> sympy.Expr:
+    import sympy
+
+    from casimir_cas.algebra.bridge import number
+
+    digits = max(15, *(len(x.lstrip("0.")) for x in re.findall(r"[0-9.]+", text)))
+    real, imaginary = (sympy.Float(number(x), digits) for x in read_complex(text, "a value"))
+    return real + sympy.I * imaginary if imaginary else real
 
 
 def read_digits(digits: NumberLike) -> int:
@@ -89,6 +109,10 @@ class Values(_Numbers):
     def __getitem__(self, key: int | str) -> tuple[str, ...]:
         return [*self.values.values()][position([*self.values], key)]
 
+    def as_sympy(self) -> dict[str, list[sympy.Expr]]:
+        """The `g_s` of each block by its label, as SymPy floats with the digits printed."""
+        return {label: [*map(_as_float, values)] for label, values in self.values.items()}
+
     def _document(self) -> Document:
         names = self.structures
 
@@ -117,6 +141,12 @@ class Derivatives(_Numbers):
 
     def __getitem__(self, key: int | str) -> dict[tuple[int, int, int], str]:
         return [*self.values.values()][position([*self.values], key)]
+
+    def as_sympy(self) -> dict[str, dict[tuple[int, int, int], sympy.Expr]]:
+        """`[label][s, m, n]`, as SymPy floats with the digits printed."""
+        return {
+            k: {at: _as_float(x) for at, x in block.items()} for k, block in self.values.items()
+        }
 
     def _document(self) -> Document:
         names = self.structures
@@ -166,6 +196,10 @@ class Scan(Result, Generic[Each]):
 
     def __getitem__(self, index: int) -> Each:
         return self.results[index]
+
+    def as_sympy(self) -> list[Any]:
+        """The `as_sympy()` of each result."""
+        return [x.as_sympy() for x in self]
 
     def _document(self) -> Document:
         parts = [(delta, x._document()) for delta, x in zip(self.deltas, self, strict=True)]
@@ -298,12 +332,13 @@ def _expansions(
     how: tuple[BlockChoice, str, str],
 ) -> tuple[list[Expansion], bool]:
     """One for each `Δ`, and whether those were given as a list."""
-    parameters, listed = parameters.with_zero_differences(), read_list(delta, "delta")
+    parameters, listed = parameters.for_numbers(), read_list(delta, "delta")
     deltas = listed or [None if delta is None else read_number(delta, "delta")]
     found = [Expansion(replace(parameters, delta=x), *how) for x in deltas]
     return found, listed is not None
 
 
+@either_spelling
 def block(
     spins: RowsLike,
     *,
@@ -357,6 +392,7 @@ def _derivatives(expansion: Expansion, degree: int, digits: int) -> Derivatives:
     return Derivatives(**_described(expansion), order=order, values=values)
 
 
+@either_spelling
 def derivatives(
     spins: RowsLike,
     max_derivative: int,

@@ -68,10 +68,12 @@ def _add_series(commands: shared.Commands) -> None:
     shared.add_block(parser)
     shared.add_frame(parser)
     shared.add_method(parser)
+    shared.add_normalization(parser)
     add_format(parser, "level")
 
 
 def _run_series(options: shared.Options) -> None:
     how = {"block": options.block, "frame": options.frame, "method": options.method}
+    how["normalization"] = options.normalization
     how |= shared.parameters(options) | shared.constraints(options)
     show(casimir_cas.series(shared.spins(options), options.order, **how), options)

@@ -57,7 +57,7 @@ class Equations(NamedTuple):
 
     def updated(self, **given: NumberLike) -> Equations:
         """With values for more parameters, as typed, put into the equations."""
-        parameters = self.parameters.updated(**given)
+        parameters = self.parameters.updated(**given).without_expressions("your own equations")
         values = parameters.substitutions(self.system.field)
         system, below = self.system.subs(values), tuple(x.subs(values) for x in self.denominators)
         if not all(below):

@@ -1,18 +1,29 @@
-"""Reading which limits are asked for. No text is ever evaluated."""
+"""Reading the values and limits that `subs` and `limit` add to a request."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from casimir_cas.inputs.correlator import DIFFERENCES
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.reading import NumberLike, plain, quoted, read_count, read_number
+from casimir_cas.inputs.reading import (
+    VARIABLES,
+    NumberLike,
+    as_keywords,
+    has_symbols,
+    plain,
+    quoted,
+    read_count,
+    read_number,
+)
 from casimir_cas.support.errors import InputError
 
 # The variable that each name stands for; `d` is `2h`.
 _VARIABLES = {"delta": "Delta", "delta12": "Delta12", "delta34": "Delta34", "l": "l", "h": "h"}
 _VARIABLES["d"] = "h"
+_OWN = {*_VARIABLES, *_VARIABLES.values()}
 
 # What people type, and what the infinities of Python, SymPy, mpmath and NumPy print as.
 _INFINITE = ("inf", "infinity", "oo", "∞")
@@ -58,6 +69,45 @@ def read_assignments(words: Iterable[str]) -> dict[str, str]:
     return limits
 
 
+def _name(key: object) -> str:
+    """A keyword as it is, or the name under which a SymPy symbol prints."""
+    if not has_symbols(key):
+        return str(key)
+    from casimir_cas.inputs.substitution import printed_name
+
+    if not getattr(key, "is_Symbol", False):
+        raise InputError(f"only a symbol can be given a value, not {quoted(key)}")
+    return printed_name(key)
+
+
+def with_values(parameters: Parameters, values: Mapping[Any, NumberLike]) -> Parameters:
+    """The request with values by keyword, by the name of a symbol, or by a symbol, as in SymPy.
+
+    A symbol that an expression holds is replaced there. Any other must be a parameter.
+    """
+    symbols = parameters.expressions.symbols if parameters.expressions else {}
+    named = {_name(key): x for key, x in values.items() if x is not None}
+    owners = {"d": "d", "l": "irrep"} | {x: name for name, x in VARIABLES.items()}
+    expressed = dict(parameters.expressions.given if parameters.expressions else ())
+    # A parameter that has no expression gets its value, which then enters those of others.
+    inner = {k for k in named if k in symbols and owners.get(k) in (None, *expressed)}
+    if inner:
+        from casimir_cas.algebra.bridge import number
+
+        exact = {k: named[k] for k in inner}
+        exact |= {k: number(read_number(x, k)) for k, x in exact.items() if not has_symbols(x)}
+        images = {symbols[name]: x for name, x in exact.items()}
+        changed = {name: x.xreplace(images) for name, x in expressed.items()}
+        parameters = replace(parameters, expressions=None).updated(**changed)
+    keywords = as_keywords({name: x for name, x in named.items() if name not in inner})
+    if "l" in keywords:
+        keywords["irrep"] = (keywords.pop("l"), *parameters.exchanged.tail)
+    if unknown := sorted(keywords.keys() - {"d", "delta", "irrep", "delta12", "delta34"}):
+        choices = ", ".join(["d", "delta", "irrep", "l", "delta12", "delta34", *symbols])
+        raise InputError(f"there is no parameter {quoted(unknown[0])}; they are {choices}")
+    return parameters.updated(**keywords)
+
+
 def with_limits(parameters: Parameters, limits: Mapping[str, NumberLike]) -> Parameters:
     """The request with more limits, each named as in Python (`Delta`) or as an option (`delta`).
 
@@ -65,6 +115,9 @@ def with_limits(parameters: Parameters, limits: Mapping[str, NumberLike]) -> Par
     ('Delta', 'h')
     """
     for name, value in limits.items():
+        if parameters.expressions and name in parameters.expressions.symbols.keys() - _OWN:
+            parameters = with_values(parameters, {name: value})
+            continue
         variable = _variable(name)
         if _is_infinite(value, name):
             parameters = replace(parameters, infinite=(*parameters.infinite, variable))
@@ -72,14 +125,10 @@ def with_limits(parameters: Parameters, limits: Mapping[str, NumberLike]) -> Par
             if parameters.tie == -sign:
                 raise InputError("delta34 cannot be both delta12 and -delta12")
             parameters = replace(parameters, tie=sign)
-        elif variable == "l":
-            rows = (read_count(value, "l"), *parameters.exchanged.tail)
-            parameters = parameters.updated(irrep=rows)
-        elif name.lower() == "h":
-            parameters = parameters.updated(d=2 * read_number(value, name))
         else:
-            given: dict[str, NumberLike] = {name.lower(): read_number(value, name)}
-            parameters = parameters.updated(**given)
+            value = read_count(value, "l") if variable == "l" else value
+            value = value if has_symbols(value) else read_number(value, name)
+            parameters = with_values(parameters, {"d" if name.lower() == "d" else variable: value})
     # The lower rows of the irrep matter to every limit but those that start with large Δ.
     if parameters.infinite[:1] not in ((), ("Delta",)):
         parameters = replace(parameters, irrep=parameters.exchanged)

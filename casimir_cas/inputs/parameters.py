@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal, Self, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 from flint import fmpq
 
@@ -14,8 +14,10 @@ from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Correlator, Symmet
 from casimir_cas.inputs.irreps import Irrep, conformal_casimir
 from casimir_cas.inputs.paper_basis import Spins, spins_text, tails
 from casimir_cas.inputs.reading import (
+    VARIABLES,
     NumberLike,
     RowsLike,
+    has_symbols,
     quoted,
     read_irrep,
     read_number,
@@ -23,13 +25,17 @@ from casimir_cas.inputs.reading import (
 )
 from casimir_cas.support.errors import InputError
 
+if TYPE_CHECKING:
+    from casimir_cas.inputs.substitution import Expressions
+
 
 @dataclass(frozen=True)
 class Parameters:
     """A correlator, the exchanged `(delta, irrep)`, and the differences of the external dimensions.
 
     A value of `None` stays a symbol, unless its name is among those that go to infinity, in order.
-    `tie` is ±1 if `Δ34 = ±Δ12` while both are symbols, and otherwise 0.
+    `tie` is ±1 if `Δ34 = ±Δ12` while both are symbols, and otherwise 0. A parameter that is among
+    the `expressions` is a symbol too, until a result is `expressed`.
 
     >>> Parameters.read("1,1,2,2", d=3, conserved="1", identical=True).describe()
     {'spins': '1,1,2,2', 'd': '3', 'delta12': '0', 'delta34': '0'}
@@ -42,6 +48,7 @@ class Parameters:
     delta34: fmpq | None = None
     infinite: tuple[str, ...] = ()
     tie: int = 0
+    expressions: Expressions | None = None
 
     @staticmethod
     def read(
@@ -74,6 +81,10 @@ class Parameters:
         delta34: NumberLike = None,
     ) -> Self:
         """With more values, as typed. A value once given cannot change."""
+        given = {"d": d, "delta": delta, "delta12": delta12, "delta34": delta34}
+        if self.expressions or any(map(has_symbols, given.values())):
+            numbers = replace(self, expressions=None).updated(irrep=irrep)
+            return numbers._with_expressions(self.expressions, given)
 
         def number(name: str, old: fmpq | None, value: NumberLike) -> fmpq | None:
             if value is None:
@@ -98,6 +109,39 @@ class Parameters:
         updated._check_exchange()
         return updated.settled()
 
+    def _with_expressions(self, old: Expressions | None, given: Mapping[str, NumberLike]) -> Self:
+        """With the `old` expressions and the values given, of which any may be an expression."""
+        from casimir_cas.inputs.substitution import Expressions, read_parameter, resolved
+
+        expressions, plain = dict(old.given if old else ()), {}
+        for name, value in ((name, x) for name, x in given.items() if x is not None):
+            if before := (old.describe() if old else {}).get(name):
+                raise InputError(f"{name} is already {before}, so it cannot be set again")
+            if not has_symbols(value):
+                plain[name] = value
+            elif before := self.values().get(name):
+                raise InputError(f"{name} is already {before}, so it cannot be {quoted(value)}")
+            else:
+                expressions[name] = read_parameter(value, name)
+        known = self.updated(**plain)
+        numbers = {"d": known.d, "delta": known.delta, "l": known.exchanged.l}
+        numbers |= {"delta12": known.delta12, "delta34": known.delta34}
+        expressions = resolved(expressions, {k: x for k, x in numbers.items() if x is not None})
+        constants: dict[str, NumberLike] = Expressions(tuple(expressions.items())).constants
+        rest = tuple(
+            (k, expressions[k]) for k in given if k in expressions.keys() - constants.keys()
+        )
+        new = Expressions(rest) if rest else None
+        return replace(known.updated(**constants), expressions=new).settled()
+
+    def expressed(self, value: RationalFunction) -> RationalFunction:
+        """A finished value, with the `expressions` put in."""
+        return self.expressions.in_function(value) if self.expressions else value
+
+    def expressed_in_sympy(self, value: Any) -> Any:
+        """Likewise a SymPy expression or matrix."""
+        return self.expressions.in_sympy(value) if self.expressions else value
+
     def constrained(self, pairs: int = 2, **options: Unpack[ConstraintOptions]) -> Self:
         """With the constraints as typed, and with the `Δ12` and `Δ34` that they fix."""
         correlator = constrained(self.correlator, pairs=pairs, **options)
@@ -105,16 +149,16 @@ class Parameters:
         for side in SIDES:
             if (fixed := correlator.fixed_difference(side)) is None:
                 continue
-            if differences[side] not in (None, fixed):
+            if (typed := self.values().get(DIFFERENCES[side].lower())) not in (None, str(fixed)):
                 reasons = {Symmetry.EVEN: "identical", Symmetry.ODD: "odd under their exchange"}
                 raise InputError(
                     f"operators {2 * side + 1} and {2 * side + 2} are "
                     f"{reasons.get(correlator.symmetries[side], 'conserved')}, so "
-                    f"{DIFFERENCES[side].lower()} is {fixed}, not {quoted(differences[side])}"
+                    f"{DIFFERENCES[side].lower()} is {fixed}, not {quoted(typed)}"
                 )
             differences[side] = fixed
         delta12, delta34 = differences
-        return replace(self, correlator=correlator, delta12=delta12, delta34=delta34).settled()
+        return replace(self, correlator=correlator, delta12=delta12, delta34=delta34).updated()
 
     def settled(self) -> Self:
         """Check the limits against the values, and turn a tie to a number into a number."""
@@ -126,6 +170,18 @@ class Parameters:
             if name in (numbers := self.numbers()):
                 hint = "; leave it a symbol, as in --irrep l,1" * (name == "l")
                 raise InputError(f"{name} cannot be both {numbers[name]} and infinite{hint}")
+        if self.expressions:
+            limited = {*self.infinite, *DIFFERENCES * abs(self.tie)}
+            used = {VARIABLES[name] for name, _ in self.expressions.given}
+            used |= {
+                VARIABLES.get(name, name)
+                for name in self.expressions.symbols
+                if name == "d" or name not in VARIABLES
+            }
+            for name in sorted(used & limited):
+                raise InputError(
+                    f"there is a limit in {name}, so no expression can hold it or stand for it"
+                )
         if self.tie and self.delta12 is not None:
             return replace(self, tie=0).updated(delta34=self.tie * self.delta12)
         if self.tie and self.delta34 is not None:
@@ -160,8 +216,15 @@ class Parameters:
     def in_generic_d(self) -> Self:
         return replace(self, correlator=replace(self.correlator, d=None))
 
-    def with_zero_differences(self) -> Self:
-        """With 0 for a `Δ12` or `Δ34` that was left out, as numerical work takes them."""
+    def without_expressions(self, work: str) -> Self:
+        """The same, for `work` that has no place for a user's symbols."""
+        for name, value in self.expressions.given if self.expressions else ():
+            raise InputError(f"for {work}, {name} must be a number, not {quoted(value)}")
+        return self
+
+    def for_numbers(self) -> Self:
+        """As numerical work takes them: with 0 for a `Δ12` or `Δ34` that was left out."""
+        self.without_expressions("numerical values")
         return replace(self, delta12=self.delta12 or fmpq(0), delta34=self.delta34 or fmpq(0))
 
     @property
@@ -222,7 +285,9 @@ class Parameters:
         """The values given, as text under the names that `updated` takes."""
         values = {"d": self.d, "delta": self.delta, "irrep": self.irrep}
         values |= {"delta12": self.delta12, "delta34": self.delta34}
-        return {name: show(value) for name, value in values.items() if value is not None}
+        texts = {name: show(value) for name, value in values.items() if value is not None}
+        texts |= self.expressions.describe() if self.expressions else {}
+        return {name: texts[name] for name in dict.fromkeys((*values, *texts)) if name in texts}
 
     def describe(self, show: Callable[[object], str] = str) -> dict[str, str]:
         """The spins and the `values`."""

@@ -21,6 +21,10 @@ from casimir_cas.support.errors import InputError, TooLargeError
 NumberLike: TypeAlias = Any
 RowsLike: TypeAlias = str | int | Sequence[NumberLike]
 
+# The variable that each parameter is in formulas, in the order in which limits are taken.
+VARIABLES = {"delta12": "Delta12", "delta34": "Delta34", "external": "Delta1", "d": "h"}
+VARIABLES["delta"] = "Delta"
+
 # mpmath's form of a float: its sign, mantissa and exponent, and the mantissa's length.
 _RawFloat = tuple[int, int, int, int]
 
@@ -30,7 +34,7 @@ _DECIMAL = re.compile(
     (?: (?: [eEdD] | \*\^ | \s*[*×]\s*10\^ ) ([+-]?[0-9]+) )?""",
     re.VERBOSE,
 )
-_SHORT_DECIMAL = re.compile(r"-?[0-9]{0,20}\.?[0-9]{1,40}([eE]-?[0-9]{1,3})?")
+_SHORT_DECIMAL = re.compile(r"-?([0-9]{0,20}\.[0-9]{1,40}|[0-9](?=[eE]))([eE]-?[0-9]{1,3})?")
 _HEAD = re.compile(r"(Rational|Complex)\[((?:Rational\[[^\]]*\]|[^,])*+),(.*)\]")
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | {"⁄": "/"})
 
@@ -74,7 +78,11 @@ def _scalar(value: Any) -> Any:
 
 def quoted(value: object) -> str:
     """A short, one-line rendering of input, for messages."""
-    text = str(fmpz(value)) if type(value) is int else str(value)
+    try:
+        text = str(fmpz(value)) if type(value) is int else str(value)
+    except ValueError:
+        # Python refuses to print an integer of more than 4,300 digits, wherever it stands.
+        text = f"a very long {type(value).__name__}"
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
@@ -107,11 +115,22 @@ def _binary_float_text(raw: _RawFloat, bits: int) -> str:
     """The shortest decimal that rounds to a float, at that float's precision."""
     from mpmath import libmp
 
-    bits = max(raw[3], bits)
-    digits = libmp.prec_to_dps(bits)
-    while libmp.from_str(text := libmp.to_str(raw, digits), bits, "n") != raw:
+    sign, mantissa, exponent, length = raw
+    if not mantissa:
+        return str(libmp.to_str(raw, 1))
+    bits = max(length, bits)
+    # mpmath's own conversions go through Python's, which refuse more than 4,300 digits.
+    digits = bounds.check("number", libmp.prec_to_dps(bits))
+    size = (exponent + length) * 30103 // 100000
+    bounds.check("number", abs(size))
+    exact = fmpq(int(mantissa)) * fmpq(2) ** int(exponent) * (-1) ** sign
+    size += sum(abs(exact) >= fmpq(10) ** k for k in range(size - 2, size + 2)) - 2
+    while True:
+        unit = fmpq(10) ** (size - digits)
+        rounded = (whole := (exact / unit + fmpq(1, 2)).floor()) * unit
+        if libmp.from_rational(int(rounded.p), int(rounded.q), bits, "n") == raw:
+            return f"{whole}e{size - digits}"
         digits += 1
-    return str(text)
 
 
 def _ball_text(ball: arb, name: str) -> str:
@@ -159,6 +178,28 @@ def read_number(value: NumberLike, name: str) -> fmpq:
         raise InputError(f"{name} must be a number such as 3, 7/2 or 3.5, not {quoted(value)}")
     bounds.check("number", result.height_bits() * 30102 // 100000)
     return result
+
+
+def has_symbols(value: object) -> bool:
+    """Whether it is a SymPy expression that is no number. Asking does not load SymPy."""
+    return bool(getattr(value, "free_symbols", None))
+
+
+def as_keywords(given: Mapping[str, NumberLike]) -> dict[str, NumberLike]:
+    """With each parameter under its keyword, if it came under the name of its symbol.
+
+    >>> as_keywords({"Delta12": 0, "h": "3/2", "order": 2})
+    {'delta12': 0, 'd': 3, 'order': 2}
+    """
+    keywords, respelt = {variable: name for name, variable in VARIABLES.items()}, {}
+    for name, value in given.items():
+        if (keyword := keywords.get(name, name)) != name and given.get(keyword) is not None:
+            raise InputError(f"give {keyword} or {name}, not both")
+        if name == "h" and value is not None:
+            value = 2 * (value if has_symbols(value) else read_number(value, name))
+        if value is not None or keyword not in respelt:
+            respelt[keyword] = value
+    return respelt
 
 
 def read_complex(value: NumberLike, name: str) -> tuple[fmpq, fmpq]:

@@ -17,7 +17,7 @@ from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.embedding.reduction import Reduction
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_choice
-from casimir_cas.methods.choice import METHODS, method_named
+from casimir_cas.methods.choice import METHODS
 from casimir_cas.methods.continuation import (
     Continuation,
     Weights,
@@ -25,7 +25,7 @@ from casimir_cas.methods.continuation import (
     operations,
     resonances,
 )
-from casimir_cas.numerics.normalization import normalized
+from casimir_cas.numerics.normalization import combined_levels, normalized
 from casimir_cas.numerics.scalars import DiagonalSeries
 from casimir_cas.numerics.structure_map import exponents, reduction_of
 from casimir_cas.pairs.blocks import BlockChoice, Start, chosen_blocks
@@ -154,19 +154,9 @@ class Expansion:
         return iter(known)
 
     def _by_another_method(self, order: int) -> Iterator[BallLevel]:
-        parameters, h = self.parameters, self.parameters.numbers()["h"]
-        needed = {start.label: start for row in self._combinations for start, _ in row}
-        try:
-            rows = [[(x.label, y.subs({"h": h})) for x, y in row] for row in self._combinations]
-        except ZeroDivisionError:
-            raise InputError(
-                f"in d = {2 * h}, only the Casimir method has this normalization"
-            ) from None
-        exact = method_named(self.method)(parameters, [*needed.values()], order)
-        levels = dict(zip(needed, exact, strict=True))
-        for m in range(order + 1):
-            blocks = (CYLINDER.dot((y, levels[x][m]) for x, y in row) for row in rows)
-            yield [list(map(arb_poly, split(parameters.spins, x))) for x in blocks]
+        blocks = combined_levels(self.parameters, self._combinations, order, self.method)
+        for level in zip(*blocks, strict=True):
+            yield [list(map(arb_poly, split(self.parameters.spins, x))) for x in level]
 
     def levels(self, order: int, *, seconds: float = 0, memory: float = 0) -> Iterator[BallLevel]:
         """The levels up to `order`, one at a time, at the working precision.

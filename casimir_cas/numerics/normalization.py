@@ -8,6 +8,7 @@ from dataclasses import replace
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.cylinder.blocks import Levels
 from casimir_cas.cylinder.gegenbauer import leading_ratio
 from casimir_cas.cylinder.harmonics import apply_to
 from casimir_cas.cylinder.low_spin import blocks_of
@@ -15,12 +16,16 @@ from casimir_cas.cylinder.seeds import seed
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, SQUARES
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_choice
+from casimir_cas.methods.choice import method_named
 from casimir_cas.pairs.allowed import WEIGHTS
 from casimir_cas.pairs.blocks import Start, all_blocks
 from casimir_cas.support.errors import InputError
 
 # Rows and columns in the order of the blocks. The entries may depend on the symbol h.
 Mixing = list[list[RationalFunction]]
+
+# Each block as a sum of the paper's blocks, times functions of h.
+Combinations = list[list[tuple[Start, RationalFunction]]]
 
 
 def _diagonal(parameters: Parameters, scale: RationalFunction) -> Mixing:
@@ -72,9 +77,7 @@ def normalization_matrix(name: str, parameters: Parameters) -> Mixing:
     return NORMALIZATIONS[read_choice(name, "normalization", NORMALIZATIONS)](parameters)
 
 
-def normalized(
-    name: str, parameters: Parameters, starts: Sequence[Start]
-) -> list[list[tuple[Start, RationalFunction]]]:
+def normalized(name: str, parameters: Parameters, starts: Sequence[Start]) -> Combinations:
     """Each block in this normalisation, as a sum of blocks times functions of `h`."""
     if name == "paper":
         return [[(start, CYLINDER.one)] for start in starts]
@@ -90,3 +93,35 @@ def normalized(
         )
     # The scale is relative to the paper's seed, so it takes the place of any factor for the seed.
     return [[(replace(start, factor=WEIGHTS.one), scale)] for start in starts]
+
+
+def combined_levels(
+    parameters: Parameters, combinations: Combinations, order: int, method: str
+) -> list[Levels]:
+    """The exact levels of blocks that are `normalized`."""
+    needed = {start.label: start for row in combinations for start, _ in row}
+    try:
+        h = {"h": parameters.value(CYLINDER, "h")}
+        rows = [[(x.label, y.subs(h)) for x, y in row] for row in combinations]
+    except ZeroDivisionError:
+        # The factor makes up for a seed that vanishes, so the blocks must start with it.
+        if method != "casimir":
+            raise InputError(
+                f"in d = {parameters.d}, only the Casimir method has this normalization"
+            ) from None
+        needed = {
+            x.label: replace(x, factor=x.factor * WEIGHTS(y))
+            for row in combinations
+            for x, y in row
+        }
+        if any(len(row) > 1 for row in combinations):
+            raise InputError(f"this normalization is singular in d = {parameters.d}") from None
+        rows = [[(x.label, CYLINDER.one) for x, _ in row] for row in combinations]
+    exact = method_named(method)(parameters, [*needed.values()], order)
+    levels = dict(zip(needed, exact, strict=True))
+    return [
+        levels[row[0][0]]
+        if [y for _, y in row] == [1]
+        else [CYLINDER.dot((y, levels[x][m]) for x, y in row) for m in range(order + 1)]
+        for row in rows
+    ]

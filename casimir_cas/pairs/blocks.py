@@ -106,6 +106,14 @@ def chosen_blocks(parameters: Parameters, block: BlockChoice) -> tuple[Start, ..
     return (blocks[_place(parameters, [x.label for x in blocks], block)],)
 
 
+def same_choice(before: Parameters, labels: Sequence[str], after: Parameters) -> BlockChoice:
+    """What to choose at more values, given the labels of one block of an irrep or of them all."""
+    if len(labels) == len(all_blocks(before)):
+        return None
+    l = after.exchanged.l
+    return labels[0] if l is None else labels[0].replace(f",{_PARITY[l % 2]}", "")
+
+
 def chosen_structures(parameters: Parameters, block: BlockChoice) -> tuple[Structure, ...]:
     """`chosen_blocks` without constraints, each as the one structure that it starts from."""
     labels = {x.label for x in chosen_blocks(parameters, block)}

@@ -146,7 +146,7 @@ class TableSettings:
         if parameters.d is None:
             raise InputError("a table needs a number for d")
         settings = TableSettings(
-            parameters.with_zero_differences(),
+            parameters.for_numbers(),
             bounds.check("derivative", read_count(max_derivative, "the maximal derivative")),
             bounds.check("order", read_count(order, "the order")),
             read_count(bits, "bits", least=1),

@@ -1,5 +1,6 @@
 """Generated modules: fresh, small, self-contained, and giving the library's numbers."""
 
+import importlib
 import runpy
 import subprocess
 import sys
@@ -101,6 +102,13 @@ def test_a_module_computes_with_mpmath_and_sympy():
     expected = casimir_cas.coefficients((1, 0, 0, 0), 1)[1].as_sympy()
     assert found.keys() == expected.keys()
     assert all(same(found[key], value) for key, value in expected.items())
+
+
+@pytest.mark.parametrize("name", ["spins_0_0_0_0", "spins_1_1_1_1_matrix"])
+def test_a_module_refuses_an_unknown_keyword(name):
+    module = importlib.import_module(f"recurrences_generated.{name}")
+    with pytest.raises(TypeError, match="no parameter d; they are h, Delta"):
+        module.solve(0, 1, 1, h=Fraction(7, 4), Delta=5, Delta12=0, Delta34=0, d=4)
 
 
 def test_a_module_refuses_what_it_cannot_do():

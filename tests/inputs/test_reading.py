@@ -29,6 +29,32 @@ def test_numbers_are_exact(value):
     assert read_number(value, "x") == fmpq(-3, 10)
 
 
+@pytest.mark.parametrize("digits", [20, 4_500, 19_000])
+def test_a_float_of_any_length_up_to_the_limit(digits):
+    with mpmath.workdps(digits):
+        seventh = mpmath.mpf(-1) / 7
+        for value in seventh, sympy.Float(seventh, digits):
+            assert 0 < abs(read_number(value, "x") + fmpq(1, 7)) < fmpq(10) ** -digits
+        assert read_number(mpmath.mpf(3) / 10, "x") == fmpq(3, 10)
+
+
+def test_a_float_beyond_the_limit_is_refused():
+    with mpmath.workdps(21_000), pytest.raises(InputError, match="digits in an input"):
+        read_number(mpmath.mpf(1) / 7, "x")
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False, allow_subnormal=False))
+def test_a_binary_float_is_read_as_a_decimal_that_gives_it_back(x):
+    number = read_number(mpmath.mpf(x), "x")
+    assert float(Fraction(int(number.p), int(number.q))) == x
+
+
+def test_headings_show_a_decimal_as_it_was_typed():
+    result = casimir_cas.coefficients("0,0,0,0", 0, d="7/2", delta="1.412625")
+    assert "d = 7/2  delta = 1.412625" in str(result)
+    assert result.as_json()["parameters"]["delta"] == "11301/8000"
+
+
 def test_a_precise_float_keeps_its_digits():
     with mpmath.workdps(60):
         third = mpmath.mpf(1) / 3

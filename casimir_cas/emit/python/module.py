@@ -237,6 +237,9 @@ class Module:
 
     FORM: ClassVar[str] = "dots"
 
+    def __post_init__(self) -> None:
+        self.parameters.without_expressions("a module, whose solve takes SymPy values itself")
+
     def text(self) -> str:
         raise NotImplementedError
 
