@@ -2,18 +2,15 @@
 
 import casimir_cas
 
-CASES = ("0,0,0,0", "1,0,0,0", "1,0,1,0", "2,0,2,0", "1,1,0,0", "1,1,1,1")
+CASES = ("0,0,0,0", "1,0,1,0", "2,0,2,0", "1,1,1,1")
 
 
-def sizes(spins: str, frame: str) -> tuple[int, int, int]:
-    recurrence = casimir_cas.derive(spins, frame=frame)
-    sites = {(dot.m, dot.j) for relation in recurrence for dot in relation.dots}
-    return len(sites), recurrence.depth, sum(len(relation.dots) for relation in recurrence)
+def dots(spins: str, frame: str) -> int:
+    return sum(len(relation.dots) for relation in casimir_cas.derive(spins, frame=frame))
 
 
 if __name__ == "__main__":
-    print("| Spins | Dots: paper | short | Depth: paper | short | Coefficients: paper | short |")
-    print("|---" * 7 + "|")
-    for spins in CASES:
-        pairs = zip(sizes(spins, "paper"), sizes(spins, "short"), strict=True)
-        print(f"| `{spins}` | " + " | ".join(f"{n:,}" for pair in pairs for n in pair) + " |")
+    print("| Dots | " + " | ".join(f"`{spins}`" for spins in CASES) + " |")
+    print("|---" * (len(CASES) + 1) + "|")
+    for frame in ("paper", "short"):
+        print(f"| `{frame}` | " + " | ".join(f"{dots(x, frame):,}" for x in CASES) + " |")

@@ -28,7 +28,7 @@ def symbolic(spins: str, order: int) -> Callable[[], object]:
 
 
 def symbolic_sympy() -> Callable[[], object]:
-    """The same scalar recurrence on SymPy symbols, with `cancel` after each step."""
+    """Run the scalar recurrence on SymPy symbols, with `cancel` after each step."""
     import sympy
 
     from recurrences_generated import spins_0_0_0_0
