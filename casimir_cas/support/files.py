@@ -4,14 +4,20 @@ import errno
 import hashlib
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from typing import BinaryIO
 
 _SEAL = "# sha256 of the text above: "
 
 # A signal is handled only between two writes, so none may be long.
 _CHUNK = 1 << 22
+
+# A partial file that nothing has touched for so long has no writer, on whichever host it had one.
+_ABANDONED_SECONDS = 24 * 3600
 
 _unfinished: set[Path] = set()
 
@@ -27,7 +33,7 @@ def standard_stream(path: str | Path) -> int | None:
     for descriptor in (1, 2):
         with suppress(OSError):
             # Windows gives every device the number 0.
-            if (found := os.stat(path)).st_ino and os.path.samestat(found, os.fstat(descriptor)):
+            if (status := os.stat(path)).st_ino and os.path.samestat(status, os.fstat(descriptor)):
                 return descriptor
     return None
 
@@ -58,25 +64,89 @@ def write_atomically(path: Path, *pieces: str | bytes) -> None:
     write_pieces(path, pieces)
 
 
+def _host() -> str:
+    """A tag for this machine. A lock on a shared file system may be invisible to other machines."""
+    name = "" if sys.platform == "win32" else os.uname().nodename
+    return hashlib.sha256(os.fsencode(name)).hexdigest()[:8]
+
+
+def _lock(file: BinaryIO, *, writing: bool) -> bool:
+    """Whether the lock was taken. The system drops it when the process ends, however it does.
+
+    Raises `BlockingIOError` if it is not for `writing` and a writer holds the file.
+    """
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX if writing else fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise
+    except OSError:
+        return False
+    return True
+
+
+@cache
+def _remove_abandoned(folder: Path) -> None:
+    """Remove the partial files of killed runs. Each process looks through a folder only once."""
+    with suppress(OSError):
+        for partial in set(folder.glob(".casimir-*-*.tmp")) - _unfinished:
+            with suppress(OSError):
+                if partial.is_symlink() or not partial.is_file():
+                    continue
+                is_old = time.time() - partial.stat().st_mtime > _ABANDONED_SECONDS
+                with partial.open("rb") as file:
+                    if _lock(file, writing=False) and partial.name.split("-")[1] == _host():
+                        partial.unlink()
+                if is_old:
+                    partial.unlink()
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    """A hidden file that takes the place of `path` once it is whole. It is locked until then."""
+    _remove_abandoned(path.parent.absolute())
+    _unfinished.add(partial := path.with_name(f".casimir-{_host()}-{os.urandom(12).hex()}.tmp"))
+    try:
+        while True:
+            with partial.open("wb") as file:
+                locked = _lock(file, writing=True)
+                if not partial.exists():
+                    # Another run took it for abandoned, in the moment before it was locked.
+                    continue
+                _copy_permissions(path, partial)
+                yield file
+                if locked:
+                    # Network file systems report errors on closing. Closing a copy keeps the lock.
+                    file.flush()
+                    os.close(os.dup(file.fileno()))
+                else:
+                    # Windows cannot rename an open file.
+                    file.close()
+                os.replace(partial, path)
+                return
+    finally:
+        partial.unlink(missing_ok=True)
+        _unfinished.discard(partial)
+
+
 def write_pieces(path: Path, pieces: Iterable[str | bytes]) -> None:
     """Write atomically, one piece after another, so that a very large text is never held whole."""
-    if _is_stream(path):
-        descriptor = standard_stream(path)
-        with open(descriptor or path, "wb", closefd=not descriptor) as stream:
-            return stream.writelines(_chunks(pieces))
-    path = path.resolve() if path.is_symlink() else path
-    path.parent.mkdir(parents=True, exist_ok=True)
-    _unfinished.add(temporary := path.with_name(f".{os.urandom(16).hex()}.tmp"))
+    is_stream, descriptor = _is_stream(path), standard_stream(path)
+    target = path.resolve() if path.is_symlink() else path
+    if not is_stream:
+        target.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with temporary.open("wb") as file:
-            _copy_permissions(path, temporary)
+        with (
+            open(descriptor or path, "wb", closefd=not descriptor)
+            if is_stream
+            else _replacing(target)
+        ) as file:
             file.writelines(_chunks(pieces))
-        os.replace(temporary, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        temporary.unlink(missing_ok=True)
-        _unfinished.discard(temporary)
 
 
 def _seal(data: bytes) -> str:
