@@ -7,7 +7,7 @@ importing the package is instant.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from casimir_cas.api.coefficients import Coefficients as Coefficients

@@ -118,16 +118,16 @@ def add_method(parser: Parser) -> None:
 
 def add_jobs(parser: Parser) -> None:
     parser.add_argument("--jobs", default="1", metavar="N", help="the number of processes")
-    text = "run on a Dask cluster instead, such as tcp://127.0.0.1:8786"
+    text = "use all the workers of a Dask cluster instead, such as tcp://127.0.0.1:8786"
     parser.add_argument("--scheduler", metavar="ADDRESS", help=text)
 
 
 @contextmanager
 def workers(options: Options) -> Iterator[dict[str, Any]]:
     """The keywords `jobs` and `executor`, connected to the cluster if there is one."""
-    from casimir_cas.support.work import cluster
+    from casimir_cas.support.cluster import connected
 
-    with nullcontext() if options.scheduler is None else cluster(options.scheduler) as executor:
+    with nullcontext() if options.scheduler is None else connected(options.scheduler) as executor:
         yield {"jobs": options.jobs, "executor": executor}
 
 

@@ -22,6 +22,7 @@ from types import FrameType
 from typing import NoReturn
 
 from casimir_cas.support import files, work
+from casimir_cas.support.bounds import duration
 
 _INTERRUPTED = 130
 
@@ -99,7 +100,7 @@ class _Heartbeat:
             return
         self.step = step
         if now - self._spoke > _SILENT_SECONDS:
-            _say(f"{step} ({work.duration(now - self._start)} so far)")
+            _say(f"{step} ({duration(now - self._start)} so far)")
             self._spoke = now
 
 

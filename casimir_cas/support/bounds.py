@@ -1,17 +1,15 @@
 """Bounds on the size of a request, so that a slip of the finger is refused instead of run."""
 
+import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import NamedTuple
 
-from flint import fmpz
-
 from casimir_cas.support.errors import TooLargeError
-from casimir_cas.support.work import duration
 
 
 class Bound(NamedTuple):
@@ -45,25 +43,54 @@ _HOW_TO_LIFT = "--allow-large lifts it (in Python, `with casimir_cas.allow_large
 _lifted = ContextVar("lifted", default=False)
 
 
+def duration(seconds: float) -> str:
+    """A time, to the accuracy that an estimate deserves.
+
+    >>> [duration(x) for x in (0.2, 42, 1000, 9000, 1e7)]
+    ['1 s', '42 s', '17 min', '2.5 h', '116 days']
+    """
+    if seconds < 100:
+        return f"{math.ceil(seconds)} s"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.2g} h" if seconds < 2e5 else f"{seconds / 86400:.3g} days"
+
+
+def is_lifted() -> bool:
+    return _lifted.get()
+
+
 @contextmanager
-def allow_large() -> Iterator[None]:
-    """Lift every limit on the size of a request, inside a `with` block."""
-    token = _lifted.set(True)
+def lifting(lifted: bool) -> Iterator[None]:
+    token = _lifted.set(lifted)
     try:
         yield
     finally:
         _lifted.reset(token)
 
 
+@contextmanager
+def allow_large() -> Iterator[None]:
+    """Lift every limit on the size of a request, inside a `with` block."""
+    with lifting(True):
+        yield
+
+
 def within(kind: str, count: int) -> bool:
     return count <= BOUNDS[kind].most or _lifted.get()
 
 
-def check(kind: str, count: int, *, exact: bool = True) -> int:
-    """Return `count`, or refuse it. With `exact=False` it is only a lower bound."""
+def check(kind: str, count: int, *, exact: bool = True, subject: str = "") -> int:
+    """Return `count`, or refuse it. With `exact=False` it is only a lower bound.
+
+    A `subject` replaces the usual name of the count, to say which option it came from.
+    """
     if within(kind, count):
         return count
-    (subject, most), text = BOUNDS[kind], str(fmpz(count))
+    # The command imports this file before it can take a signal, and FLINT is slow to load.
+    from flint import fmpz
+
+    subject, most, text = subject or BOUNDS[kind].subject, BOUNDS[kind].most, str(fmpz(count))
     if len(text) > 40:
         text, exact = f"10^{len(text) - 1}", False
     raise TooLargeError(
@@ -113,16 +140,25 @@ def available_memory(root: Path = Path("/")) -> int:
     return max(0, min(left))
 
 
-def check_cost(subject: str, *, seconds: float = 0, memory: float = 0) -> None:
-    """Refuse work by its estimated time, or by a bound on the bytes that it will take."""
-    if _lifted.get():
-        return
-    if memory > SETUP_BYTES and memory > (most := min(available_memory(), MOST_BYTES)):
+def check_memory(subject: str, memory: float, available: Callable[[], int]) -> None:
+    """Refuse work by a bound on its bytes. `available` is called only if the answer matters."""
+    if (
+        not _lifted.get()
+        and memory > SETUP_BYTES
+        and memory > (most := min(available(), MOST_BYTES))
+    ):
         limit = "the limit of {} GB" if most == MOST_BYTES else "the limit of the {} GB available"
         raise TooLargeError(
             f"{subject} needs up to {memory / 1e9:.3g} GB of memory, above "
             f"{limit.format(f'{most / 1e9:.3g}')}; {_HOW_TO_LIFT}"
         )
+
+
+def check_cost(subject: str, *, seconds: float = 0, memory: float = 0) -> None:
+    """Refuse work by its estimated time, or by a bound on the bytes that it will take."""
+    if _lifted.get():
+        return
+    check_memory(subject, memory, available_memory)
     if seconds > MOST_SECONDS:
         raise TooLargeError(
             f"{subject} takes about {duration(seconds)}, above the limit of "

@@ -6,29 +6,20 @@ is written atomically and carries a checksum, so a damaged one counts as missing
 
 from __future__ import annotations
 
-import hashlib
 import os
 import shutil
 from functools import cache
 from pathlib import Path
 
-from casimir_cas.support import files
+from casimir_cas.support import files, source
 from casimir_cas.support.work import log
-
-
-@cache
-def _fingerprint() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
 
 
 def _path(name: str) -> Path:
     import platformdirs
 
     root = os.environ.get("CASIMIR_CACHE_DIR") or platformdirs.user_cache_dir("casimir-cas")
-    return Path(root).expanduser() / _fingerprint() / name
+    return Path(root).expanduser() / source.fingerprint() / name
 
 
 def load(name: str) -> str | None:

@@ -10,11 +10,14 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import contextmanager
-from importlib import import_module
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, nullcontext
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
+from casimir_cas.support import bounds, source
+from casimir_cas.support.bounds import duration
+from casimir_cas.support.cluster import Cluster, refusing_other_code, task
 from casimir_cas.support.errors import CasimirError, InputError
 
 Item = TypeVar("Item")
@@ -23,21 +26,8 @@ Result = TypeVar("Result")
 log = logging.getLogger("casimir_cas")
 
 _QUIET_SECONDS = 2.0
-_CONNECT_SECONDS = 10
+_WATCH_SECONDS = 1.0
 _MOST_WORKERS_ON_WINDOWS = 61
-
-
-def duration(seconds: float) -> str:
-    """A time, to the accuracy that an estimate deserves.
-
-    >>> [duration(x) for x in (0.2, 42, 1000, 9000, 1e7)]
-    ['1 s', '42 s', '17 min', '2.5 h', '116 days']
-    """
-    if seconds < 100:
-        return f"{math.ceil(seconds)} s"
-    if seconds < 6000:
-        return f"{seconds / 60:.0f} min"
-    return f"{seconds / 3600:.2g} h" if seconds < 2e5 else f"{seconds / 86400:.3g} days"
 
 
 def seconds_left(elapsed: Sequence[float], total: int) -> float | None:
@@ -121,9 +111,38 @@ def _start_worker() -> None:
 
 
 def count_workers(jobs: int, items: int) -> int:
-    """The number of processes that `completed` uses."""
+    """The number of processes that `completed` starts on this machine."""
     workers = min(jobs, items, 4 * (os.cpu_count() or 1))
     return min(workers, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else workers
+
+
+def shares(jobs: int, executor: Executor | None) -> int:
+    """The number of workers that are really there, and so the shares to cut work into.
+
+    An executor's own size decides. `jobs` stands in where it has none to tell, as for threads or
+    for a cluster whose workers are yet to come.
+    """
+    if executor is None:
+        return count_workers(jobs, jobs)
+    if cluster := Cluster.behind(executor):
+        return cluster.size() or jobs
+    from concurrent.futures import ProcessPoolExecutor
+
+    pooled = isinstance(executor, ProcessPoolExecutor)
+    return getattr(executor, "_max_workers", jobs) if pooled else jobs
+
+
+def check_shared_cost(
+    subject: str, executor: Executor | None, workers: int, seconds: float, each: float, here: float
+) -> None:
+    """Refuse work that takes too long, or too many bytes: `each` in a worker, and `here` besides.
+
+    Workers on this machine draw on its memory together. Those of a cluster have their own.
+    """
+    if not (cluster := Cluster.behind(executor)):
+        return bounds.check_cost(subject, seconds=seconds, memory=workers * each + here)
+    bounds.check_memory(f"each worker's share of {subject}", each, cluster.memory)
+    bounds.check_cost(subject, seconds=seconds, memory=here)
 
 
 @contextmanager
@@ -151,40 +170,41 @@ def _pool(workers: int) -> Iterator[Executor]:
             raise
 
 
-@contextmanager
-def cluster(address: str) -> Iterator[Executor]:
-    """The workers of the Dask scheduler at an address. They must have this package installed."""
-    try:
-        dask = import_module("distributed")
-    except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'casimir-cas[dask]'") from None
-    if not address.strip():
-        raise InputError("the scheduler's address is empty")
-    try:
-        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise CasimirError(f"no Dask scheduler answers at {address!r}: {error}") from None
-    with client:
-        if not client.nthreads():
-            log.warning("the scheduler has no workers yet; waiting for one")
-        yield client.get_executor(pure=False)
+def _next_finished(
+    finished: SimpleQueue[Future[Result]], cluster: Cluster | None
+) -> Future[Result]:
+    """Dask can leave a future pending for ever, so its cluster is watched during the wait."""
+    while True:
+        try:
+            return finished.get(timeout=_WATCH_SECONDS)
+        except Empty:
+            if cluster:
+                cluster.watch()
 
 
 def _submitted(
     function: Callable[[Item], Result], items: Sequence[Item], executor: Executor, *, cancel: bool
 ) -> Iterator[tuple[Item, Result]]:
-    if hasattr(executor, "get_executor"):
-        # A Dask client, whose own futures are of another kind.
-        executor = executor.get_executor()
     if not hasattr(executor, "submit"):
         raise InputError("executor must be a concurrent.futures.Executor; a count goes in jobs")
+    if (cluster := Cluster.behind(executor)) and items:
+        cluster.check_code()
     killed = getattr(sys.modules.get("distributed"), "KilledWorker", BrokenExecutor)
-    futures = {}
+    futures: dict[Future[Result], Item] = {}
+    finished: SimpleQueue[Future[Result]] = SimpleQueue()
     try:
-        for item in items:
-            futures[executor.submit(function, item)] = item
-        for future in as_completed(futures):
-            yield futures.pop(future), future.result()
+        with refusing_other_code(), cluster.explaining() if cluster else nullcontext():
+            for item in items:
+                future = (
+                    cluster.submit(function, item)
+                    if cluster
+                    else executor.submit(*task(function, item))
+                )
+                futures[future] = item
+                future.add_done_callback(finished.put)
+            while futures:
+                future = _next_finished(finished, cluster)
+                yield futures.pop(future), future.result()
     except (BrokenExecutor, killed):
         raise CasimirError("a worker process died, perhaps for lack of memory") from None
     finally:
@@ -198,10 +218,15 @@ def completed(
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> Iterator[tuple[Item, Result]]:
-    """Yield `(item, function(item))` as each ends: here, in `jobs` processes, or on `executor`."""
+    """Yield `(item, function(item))` as each ends: here, in `jobs` processes, or on `executor`.
+
+    A worker must have this very code, and inherits `allow_large`.
+    """
     if executor is not None:
         yield from _submitted(function, items, executor, cancel=True)
     elif (workers := count_workers(jobs, len(items))) > 1:
+        # A forked worker has the code that is loaded here, whatever the files hold by then.
+        source.fingerprint()
         with _pool(workers) as pool:
             # Killing the workers fails their futures, which Python 3.11 cannot do once cancelled.
             yield from _submitted(function, items, pool, cancel=False)

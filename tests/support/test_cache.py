@@ -8,7 +8,7 @@ from helpers import ROOT
 
 import casimir_cas
 from casimir_cas.recurrence import store
-from casimir_cas.support import cache, files
+from casimir_cas.support import files, source
 
 SPINS = (0, 1, 0, 1)
 
@@ -62,7 +62,7 @@ def test_a_damaged_entry_is_derived_again(folder, damage):
 
 def test_entries_of_another_version_are_not_read(folder, slices, monkeypatch):
     casimir_cas.derive(SPINS)
-    monkeypatch.setattr(cache, "_fingerprint", lambda: "newer")
+    monkeypatch.setattr(source, "fingerprint", lambda: "newer")
     casimir_cas.derive(SPINS)
     assert len(slices) == 8
 
