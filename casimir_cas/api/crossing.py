@@ -24,7 +24,7 @@ from casimir_cas.emit.document import (
 from casimir_cas.emit.printer import plain
 from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.reading import NumberLike, RowsLike
+from casimir_cas.inputs.reading import NumberLike, RowsLike, as_typed
 
 if TYPE_CHECKING:
     import sympy
@@ -140,6 +140,10 @@ class CrossingEquations(Result):
         }
         given, multipliers = self._correlator, self._equations.multipliers
 
+        dimension = given.operators[0].dimension
+        external = {} if dimension is None else {"external": dimension}
+        typed = {name: as_typed(x) for name, x in external.items()}
+
         def body() -> Iterator[Item]:
             yield Note(
                 "the correlator is the sum of g_s(u, v) Q_s, over (P12 P34)^Delta1",
@@ -161,24 +165,26 @@ class CrossingEquations(Result):
             return where | {"coefficient": plain(self._coefficient(x, value))}
 
         def record() -> dict[str, Any]:
-            return {"structures": self.structures} | {
-                name: [[term(*x) for x in form.items()] for form in forms]
-                for name, forms in groups.items()
-            }
+            return (
+                external
+                | {"structures": self.structures}
+                | {
+                    name: [[term(*x) for x in form.items()] for form in forms]
+                    for name, forms in groups.items()
+                }
+            )
 
         def listing() -> tuple[str, object]:
             sums = {name: [*map(self._sum, forms)] for name, forms in groups.items()}
             text = "Rules for the structures, and for four lists of expressions that vanish."
             return text, {"structures": self._equations.structures} | sums
 
-        dimension = given.operators[0].dimension
-        external = {} if dimension is None else {"external": str(dimension)}
         return Document(
             "Crossing equations",
             Parameters(given),
             body,
             record,
-            options=external | {k: x for k, x in given.options().items() if k != "identical"},
+            options=typed | {k: x for k, x in given.options().items() if k != "identical"},
             listing=listing,
             summary=lambda: [f"{x}: {counted(len(y), 'equation')}" for x, y in groups.items() if y],
         )

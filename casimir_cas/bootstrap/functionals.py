@@ -94,13 +94,13 @@ def _reduced(
 ) -> Residues:
     """One term of some `kept` rows of a series, after the `elimination` with these weights."""
     width, dropped = series[0, 0].shape[1], [s - 1 for s in reduced.dropped]
-    found = np.zeros((len(kept), width), np.int64)
+    term = np.zeros((len(kept), width), np.int64)
     if power in series:
-        found += series[power][[s - 1 for s in kept]]
+        term += series[power][[s - 1 for s in kept]]
     for a, b in differences(power):
         if dropped and b in series:
-            found += times(weights[a].T, series[b][dropped])
-    return found % PRIME
+            term += times(weights[a].T, series[b][dropped])
+    return term % PRIME
 
 
 class _Eigenspace(NamedTuple):
@@ -122,13 +122,13 @@ def _eigenspaces(
     unit = np.eye(size, dtype=np.int64)
     orbits = sum((image(unit, x) for x in fixed), unit)
     weights = {(0, 0): residues(next(elimination(reduced, reduced.kept, _modular))[1])}
-    found = []
+    spaces = []
     for sign in (-1, 1):
         sums = orbits + sign * image(orbits, swap)
         values = _reduced(reduced, reduced.kept, weights, {(0, 0): sums % PRIME}, (0, 0))
         kept = [reduced.kept[k] for k in pivots(values.T)]
-        found.append(_Eigenspace(sums[:, pivots(values)], kept))
-    return found
+        spaces.append(_Eigenspace(sums[:, pivots(values)], kept))
+    return spaces
 
 
 def _divergences(correlator: Correlator, sums: Residues) -> dict[Power, Residues]:
@@ -159,19 +159,19 @@ def _divergences(correlator: Correlator, sums: Residues) -> dict[Power, Residues
         for powers, x in (column * common).numerator.terms():
             row = places[powers[first : first + len(INVARIANTS)]] - 1
             in_roots[powers[u_at], powers[w_at]][row, k] = residue(x)
-    found: dict[Power, Residues] = defaultdict(zeros, {(0, 0): zeros()})
+    series: dict[Power, Residues] = defaultdict(zeros, {(0, 0): zeros()})
     for (a, b), matrix in in_roots.items():
         for power, x in expanded((ROOTS["U"] ** a * ROOTS["W"] ** b).numerator).items():
-            found[power] = (found[power] + residue(x) * matrix) % PRIME
-    return dict(found)
+            series[power] = (series[power] + residue(x) * matrix) % PRIME
+    return dict(series)
 
 
 def _places(spaces: Sequence[_Eigenspace], degree: int) -> dict[Power, slice]:
     """Where the unknowns stand: for each power, the weights of the sums of its eigenspace."""
-    found, start = {}, 0
+    places, start = {}, 0
     for i, j in up_to(degree):
-        found[i, j] = slice(start, start := start + len(spaces[i % 2].kept))
-    return found
+        places[i, j] = slice(start, start := start + len(spaces[i % 2].kept))
+    return places
 
 
 def _solutions(correlator: Correlator, spaces: Sequence[_Eigenspace]) -> Iterator[Residues]:
@@ -279,7 +279,7 @@ def functionals(correlator: Correlator, degree: int) -> tuple[Functional, ...]:
     weights = dict(progress(series, len(powers), "reducing the crossing equations, terms"))
     table = from_derivatives(degree, external, orders(degree)).tolist()
     rows = {power: fmpq_mat([row]) for power, row in zip(powers, table, strict=True)}
-    found = []
+    equations = []
     for s, power in progress(chosen, len(chosen), "crossing equations"):
         parts = [(place[s], power, fmpq(1, 2))]
         if crossed[s] in place:
@@ -296,5 +296,5 @@ def functionals(correlator: Correlator, degree: int) -> tuple[Functional, ...]:
             for (m, n), x in zip(orders(degree), sums[k].entries(), strict=True)
             if x
         }
-        found.append(Functional(place[s] + 1, power, terms))
-    return tuple(found)
+        equations.append(Functional(place[s] + 1, power, terms))
+    return tuple(equations)

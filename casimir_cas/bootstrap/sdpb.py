@@ -61,14 +61,14 @@ def sample_points(matrix: CrossingMatrix) -> list[fmpq]:
 def orthonormal(points: Sequence[fmpq], weights: Sequence[arb], count: int) -> list[arb_poly]:
     """The first polynomials that are orthonormal on the points, by their three-term recurrence."""
     places, before, current = list(map(arb, points)), arb_poly(), arb_poly([1])
-    found: list[arb_poly] = []
+    basis: list[arb_poly] = []
     for _ in range(count):
         squares = [w * current(x).mid() ** 2 for x, w in zip(places, weights, strict=True)]
         total = sum(squares, arb(0))
         mean = sum((x * y for x, y in zip(places, squares, strict=True)), arb(0)) / total
-        found.append(arb_poly([(x / total.sqrt()).mid() for x in current.coeffs()]))
-        before, current = found[-1], found[-1] * arb_poly([-mean, 1]) - before * total.sqrt()
-    return found
+        basis.append(arb_poly([(x / total.sqrt()).mid() for x in current.coeffs()]))
+        before, current = basis[-1], basis[-1] * arb_poly([-mean, 1]) - before * total.sqrt()
+    return basis
 
 
 def _element(name: str, parts: Iterable[str]) -> str:

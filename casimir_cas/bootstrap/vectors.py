@@ -27,7 +27,7 @@ from casimir_cas.numerics.derivatives import derivatives_at_crossing
 from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.jets import orders
 from casimir_cas.pairs.allowed import allowed_couplings
-from casimir_cas.support import cache
+from casimir_cas.support import cache, work
 from casimir_cas.tables import build, cost
 from casimir_cas.tables.components import polynomial
 from casimir_cas.tables.entries import DerivativeKey, StoredBlock, blocks_in
@@ -56,6 +56,7 @@ def cached_table(
             digits[irrep] = int(line)
             parts.add(irrep, entry)
     if missing := [x for x in irreps if x not in digits]:
+        jobs = work.shares(jobs, executor)
         cost.check(settings, missing, jobs)
         built, accuracy = build.build(settings, missing, jobs, executor)
         for irrep, entry in built.items():
@@ -67,7 +68,7 @@ def cached_table(
 
 
 class CrossingVectors:
-    """Its matrices are at the working precision. `digits` are those that the table has."""
+    """`V(Δ)` for each irrep, at the working precision. `digits` are those that the table has."""
 
     def __init__(
         self,
@@ -96,8 +97,8 @@ class CrossingVectors:
         keys, weights = self._on_stored(sources)
         used = [list(map(arb, block.stored[key])) for key in keys]
         length = max(map(len, used))
-        found = arb_mat(weights) * arb_mat([x + [0] * (length - len(x)) for x in used])
-        return [arb_poly(row) for row in found.mid().tolist()]
+        applied = arb_mat(weights) * arb_mat([x + [0] * (length - len(x)) for x in used])
+        return [arb_poly(row) for row in applied.mid().tolist()]
 
     def _merged(self, sources: tuple[DerivativeKey, ...]) -> tuple[list[DerivativeKey], fmpq_mat]:
         """The functionals as one matrix, on the derivatives that are stored for the `_keys`."""

@@ -13,6 +13,7 @@ from helpers import need, run_command
 from helpers.sdpb_files import degree, mp, read_json, read_xml, solve, value
 
 import casimir_cas
+from casimir_cas.bootstrap import doubts
 from casimir_cas.bootstrap.identical import read_identical
 from casimir_cas.bootstrap.spectrum import Spectrum
 from casimir_cas.tables import build
@@ -142,7 +143,7 @@ def test_an_operator_at_a_pole_keeps_the_couplings_that_cancel_it(tmp_path):
     sizes = mp.eigsy(mp.matrix(np.tensordot(np.array(alpha), near, 1).tolist()), eigvals_only=True)
     finite = [x > 0 for x in sorted(sizes) if abs(x) < 1e9]
     assert 0 < len(finite) < len(sizes) and signature(point.acted_on(alpha, 0)) == finite
-    with pytest.raises(casimir_cas.SingularError, match="this direction does not cancel"):
+    with pytest.raises(casimir_cas.SingularError, match="this --direction does not cancel"):
         casimir_cas.problem(**given, maximize="2:3", direction=[1, 2, 3, 5], out=tmp_path / "x.xml")
     assert not (tmp_path / "x.xml").exists()
 
@@ -192,7 +193,7 @@ CURRENTS_AT_5 = f"{CURRENTS} --max-derivative 5 --max-spin 10 --poles 6 --order 
         (f"{ISING} --isolated 0:0.4", "below its unitarity bound 1/2"),
         (f"{ISING} --gap 1:4", "irrep (1) has no block"),
         (f"{ISING} --gap 2,1:4", "cannot be exchanged"),
-        (f"{ISING} --gap 8:10", "above max-spin 6"),
+        (f"{ISING} --gap 8:10", "above --max-spin 6"),
         (f"{ISING} --gap l:10", "a definite irrep"),
         (f"{ISING} --gap 0:1/2", "at a pole"),
         (f"{ISING} --gap 0:2 --isolated 0:1/2", "no coupling cancels"),
@@ -220,6 +221,146 @@ def test_errors(line, message, capsys, tmp_path, monkeypatch):
     status, out, err = run_command(capsys, f"problem -o x.xml {line}")
     assert status and not out and err.count("\n") == 1 and message in err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("change", "option"),
+    [
+        ("--d 2 --external 0", "--external 0"),
+        ("--external 0.4", "--external puts the operators at 0.4,"),
+        ("--external x", "--external"),
+        ("--max-derivative 1", "--max-derivative"),
+        ("--gap 1:4", "--gap"),
+        ("--gap 0:x", "--gap"),
+        ("--gap 0 --gap 2", "--gap"),
+        ("--gap 0:1.25 --gap 0:1.5", "--gap: irrep (0) has two gaps, 1.25 and 1.5"),
+        ("--gap 0:2 --isolated 1:4", "--isolated"),
+        ("--gap 0:2 --isolated 0:1 --maximize 2:2.5", "--maximize: irrep (2) at Delta = 2.5"),
+        ("--maximize 2:3 --direction 1,2", "--direction"),
+        ("--poles 1500", "the order that --poles implies"),
+        *(
+            (f"--{x} -1", f"--{x}")
+            for x in ("max-derivative", "max-spin", "order", "poles", "bits")
+        ),
+        *((f"--{x} 1e400", f"--{x}") for x in ("d", "external", "max-derivative", "max-spin")),
+        *((f"--{x} 0:1e400", f"--{x}") for x in ("gap", "isolated", "maximize")),
+        ("--order 1e400", "--order"),
+        ("--bits 1e400", "the number of digits in --bits"),
+        ("--gap 0:1e400 --allow-large", "--gap"),
+    ],
+)
+def test_an_error_starts_with_the_option_at_fault(change, option, capsys, tmp_path):
+    status, _, err = run_command(capsys, f"problem {ISING} {change} -o {tmp_path}/x.xml")
+    assert status == 2 and err.startswith(f"casimir: error: {option}")
+    assert err.count("\n") == 1 and len(err) < 200
+
+
+@pytest.mark.parametrize("option", ["--d 1e400", "--external 1e400", "--external -1e400"])
+def test_crossing_refuses_huge_dimensions_too(option, capsys):
+    status, out, err = run_command(capsys, f"crossing 0,0,0,0 {option}")
+    assert (status, out, err.count("\n")) == (2, "", 1) and "large" in err
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ((2, 3), {2: 3}),
+        ([2, 3.5], {2: "7/2"}),
+        (("2", "3"), {2: 3}),
+        (((2, 1), 5), {(2, 1): 5}),
+        (("2,1", Fraction(9, 2)), {(2, 1): 4.5}),
+        (((2, 4), (0, 3)), {2: 4, 0: 3}),
+        (("2:4", "0:3"), {2: 4, 0: 3}),
+        ([(2, 4), "0:3"], {2: 4, 0: 3}),
+    ],
+)
+@pytest.mark.parametrize("name", ["gap", "isolated", "maximize"])
+def test_a_pair_is_one_operator(name, given, expected):
+    def read(value):
+        keywords = dict.fromkeys(["isolated", "maximize", "direction"])
+        keywords |= {"gap": {0: 9, 2: 9, (2, 1): 9}, name: value}
+        try:
+            return Spectrum.read(read_identical("1,1,1,1", d=3, conserved="all"), 2, **keywords)
+        except casimir_cas.CasimirError as error:
+            # Several couplings need a direction, and two operators are too many to maximize.
+            assert name == "maximize" or "at a pole" in str(error)
+            return str(error).replace("3.5", "7/2").replace("4.5", "9/2")
+
+    assert read(given) == read(expected)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "level"),
+    [
+        ({}, 8),
+        ({"order": 20, "poles": 20}, 20),
+        ({"order": 12, "poles": 30}, 12),
+        ({"order": 6}, 6),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:the blocks have only")
+def test_the_header_states_the_last_level_whose_poles_are_kept(sizes, level):
+    problem = casimir_cas.problem("0,0,0,0", 3, d=3, max_spin=0, external=1, **sizes)
+    assert f" poles = {level} " in str(problem) and problem.as_json()["poles"] == str(level)
+
+
+def test_people_read_decimals_as_typed_and_programs_read_fractions():
+    given = {"external": "0.5181489", "gap": "0:1.412625", "isolated": (0, 1.25)}
+    problem = casimir_cas.problem(**SCALARS, d=3, **given, maximize="2:3.5", direction="0.5")
+    for part in ("external = 0.5181489", ">= 1.412625", "= 1.25", "maximize = 2:3.5"):
+        assert part in str(problem)
+    assert "direction = 0.5" in str(problem) and "/" not in str(problem)
+    data = problem.as_json()
+    assert (data["external"], data["starts"]["0"]) == ("5181489/10000000", "11301/8000")
+    assert data["isolated"] == [["0", "5/4"]]
+    assert (data["maximize"], data["direction"]) == (["2", "7/2"], ["1/2"])
+    plain = case("a pole at the start")
+    assert "maximize" not in str(plain)
+    assert plain.as_json()["maximize"] is plain.as_json()["direction"] is None
+    equations = casimir_cas.crossing("0,0,0,0", external="0.518")
+    assert "external = 0.518" in str(equations) and equations.as_json()["external"] == "259/500"
+
+
+def dimension(rows, d):
+    """The dimension of an irrep of O(d), by El Samra and King's product over its boxes."""
+    rows = [x for x in rows if x]
+    columns = [sum(x > j for x in rows) for j in range(max(rows, default=0))]
+    row, column = [*rows, *[0] * 9], [*columns, *[0] * 9]
+    total = Fraction(1)
+    for i, length in enumerate(rows):
+        for j in range(length):
+            shift = row[i] + row[j] - i - j - 2 if i >= j else i + j - column[i] - column[j]
+            total *= (d + shift) / (row[i] + column[j] - i - j - 1)
+    return total
+
+
+def with_first_descendants(irrep):
+    rows = [*irrep.rows, 0]
+    grown = ([*rows[:k], x + 1, *rows[k + 1 :]] for k, x in enumerate(rows))
+    return [rows, *(x for x in grown if x == sorted(x, reverse=True))]
+
+
+@pytest.mark.parametrize("spin", [0, 1, 2])
+@pytest.mark.parametrize("d", ["5/2", "3", "7/2", "4", "9/2", "11/2", "13/2"])
+def test_the_warning_comes_when_a_primary_or_a_first_descendant_has_a_negative_dimension(spin, d):
+    assert [dimension(x, Fraction(5)) for x in ([2], [1, 1], [2, 1], [2, 2])] == [14, 10, 35, 35]
+    correlator = read_identical([spin] * 4, d=d, external=9)
+    spectrum = Spectrum.read(correlator, 4, gap=None, isolated=None, maximize=None, direction=None)
+    states = [rows for irrep in spectrum.starts for rows in with_first_descendants(irrep)]
+    # In integer d, one more box can only give an irrep that vanishes.
+    is_negative = any(dimension(rows, Fraction(d)) < 0 for rows in states)
+    messages = doubts.before_blocks(correlator, spectrum, 0)
+    assert any("negative norm" in x for x in messages) == is_negative
+
+
+def test_negative_norms_are_named_before_any_block_is_computed(monkeypatch):
+    monkeypatch.setattr(build, "build", None)
+    with (
+        warnings.catch_warnings(),
+        pytest.raises(casimir_cas.AccuracyWarning, match="negative norm"),
+    ):
+        warnings.simplefilter("error")
+        casimir_cas.problem("1,1,1,1", 3, d="7/2", max_spin=14, conserved="all")
 
 
 def test_doubtful_requests_get_a_warning():
