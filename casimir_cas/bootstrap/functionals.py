@@ -77,7 +77,7 @@ class Functional:
 
     @property
     def identity(self) -> fmpq:
-        """Its value on the unit operator, which is `Q_1 = (H12 H34)^l`."""
+        """The value on the unit operator, which is `Q_1 = (H12 H34)^l`."""
         return self.terms.get((0, 0, 0), fmpq(0))
 
 

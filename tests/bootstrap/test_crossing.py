@@ -203,7 +203,7 @@ def test_latex_compiles(overfull):
         ("1,1,1,1 --conserved 1,3", "conserved must be all"),
         ("0,0,0,0 --conserved all", "a scalar cannot be conserved"),
         ("1,1,1,1 --conserved all --d 3 --external 3", "d - 2 + l = 2, not"),
-        ("1,1,1,1 --conserved all --external 2", "give d instead"),
+        ("1,1,1,1 --conserved all --external 2", "give --d instead"),
         ("1,1,1,1 --reduce", "reduce needs an integer d"),
         ("0,0,0,0 --external x", "external"),
         ("3,3,3,3", "above the limit"),
