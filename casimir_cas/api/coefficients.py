@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.result import BlockCollection, Result, read_part, read_triple
 from casimir_cas.cylinder.frames import FRAMES
-from casimir_cas.emit.document import Document, Equation, Item, Note, Section, Symbol, counted
+from casimir_cas.emit.document import Document, Equation, Item, Section, Symbol, counted
 from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.limits import with_limits
@@ -32,7 +33,6 @@ from casimir_cas.pairs.blocks import (
     all_blocks,
     chosen_blocks,
     chosen_structures,
-    legend,
 )
 from casimir_cas.recurrence.coefficients import solve, solve_dots
 from casimir_cas.recurrence.matrix import CASIMIR
@@ -175,7 +175,9 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
         blocks, l = (part or self).blocks, self.parameters.exchanged.l
 
         def body() -> Iterator[Item]:
-            yield from map(Note, self.notes)
+            shown = {state.s for block in blocks for state in block.values}
+            yield block_legend(self.parameters, [x.label for x in blocks], shown)
+            yield from other_notes(self.notes)
             for block in blocks:
                 equations = [
                     Equation(Symbol(f"w{s}", (m, spin_text(l, k))), x)
@@ -190,8 +192,8 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
             ]
 
         def record() -> dict[str, Any]:
-            found = [{"label": x.label, "coefficients": entries(x)} for x in blocks]
-            return {"infinite": self.infinite, "notes": self.notes, "blocks": found}
+            records = [{"label": x.label, "coefficients": entries(x)} for x in blocks]
+            return {"infinite": self.infinite, "notes": self.notes, "blocks": records}
 
         count = counted(sum(len(x.values) for x in blocks), "coefficient")
         about = f"{count} of {counted(len(blocks), 'block')}, to level {self.order}"
@@ -201,7 +203,7 @@ class Coefficients(Result, BlockCollection[BlockCoefficients]):
             body,
             record,
             options={"frame": self.frame} | self.parameters.correlator.options(),
-            summary=lambda: [about, *self.notes],
+            summary=lambda: [about, *(x.text for x in other_notes(self.notes))],
             narrower="select(level=1)",
         )
 
@@ -287,7 +289,7 @@ def solved(parameters: Parameters, frame: str, order: int, block: BlockChoice) -
     ):
         return _by_dots(parameters, frame, order, block)
     starts, formula = list(chosen_blocks(parameters, block)), CASIMIR
-    notes = legend(parameters, starts)
+    notes = coupling_notes(parameters, starts)
     if parameters.infinite:
         formula, notes = CASIMIR.at_large_delta(), notes + _LARGE_DELTA
         for k, (start, power) in enumerate(map(_at_large_delta, starts)):

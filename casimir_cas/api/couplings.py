@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -56,8 +56,15 @@ from casimir_cas.support.work import progress
 if TYPE_CHECKING:
     import sympy
 
-_SIDES, _PARITIES = ("left", "right"), {None: "any", 0: "even", 1: "odd"}
+_SIDES, PARITIES = ("left", "right"), {None: "any", 0: "even", 1: "odd"}
 
+HARMONICS = (
+    Note("Y is the seed harmonic; for one row, a Gegenbauer polynomial in eta."),
+    Note("A derivative acts on everything to its right."),
+)
+
+# Some allowed couplings, each as the parity of l that it is for, and its place from 0.
+_Chosen = Collection[tuple[int | None, int]]
 
 # Printed weights are much shorter in `L`, the rotation Casimir of the first row, than in `l`.
 _PRINTED = rational.field(*WEIGHTS.names, "L")
@@ -81,6 +88,17 @@ def _in_casimir(weight: RationalFunction, h: RationalFunction) -> RationalFuncti
     return rewritten(weight * below) / rewritten(below)
 
 
+def casimir_items(parameters: Parameters, weights: Sequence[RationalFunction]) -> Iterator[Item]:
+    """What a reader must know about these printed weights."""
+    if any(x.denominator for x in weights):
+        yield Note("Where a factor on the left vanishes, d and l must be fixed from the start.")
+    if any("L" in x.variables() for x in weights):
+        yield Note("The weights use the abbreviation:")
+        yield Equation(
+            Symbol("L"), rotation_casimir(parameters.value(WEIGHTS, "h"), [WEIGHTS["l"]])
+        )
+
+
 class _LonePair(Parameters):
     """A pair on its own. It stands on both sides, but only the left one is spoken of."""
 
@@ -89,11 +107,14 @@ class _LonePair(Parameters):
         return {name: x for name, x in given.items() if name != "delta34"}
 
 
-class _Vertex:
-    """One pair and one irrep. Its basis is the `t_p`, and its allowed couplings are the `v_k`."""
+class Vertex:
+    """One pair and one irrep. Its basis is the `t_p`, and its allowed couplings are the `v_k`.
 
-    def __init__(self, parameters: Parameters, side: Side) -> None:
-        self.parameters, self.side = parameters, side
+    With `keep_delta`, the weights keep `Δ` a symbol even if it is given.
+    """
+
+    def __init__(self, parameters: Parameters, side: Side, *, keep_delta: bool = False) -> None:
+        self.parameters, self.side, self._keep_delta = parameters, side, keep_delta
         self.irrep, self._spins = parameters.exchanged, spins_on(parameters.spins, side)
         self._couplings = pair(*self._spins).couplings(self.irrep.tail)
         labels = {} if isinstance(parameters, _LonePair) else paper_cases.FIRST_LABELS
@@ -114,13 +135,26 @@ class _Vertex:
 
     def weights(self, parity: int | None) -> list[list[RationalFunction]]:
         """A row for each `v_k`, at the `Δ` given, and a column for each `t_p`."""
-        delta = {"Delta": self.parameters.value(WEIGHTS, "Delta")}
+        delta = {} if self._keep_delta else {"Delta": self.parameters.value(WEIGHTS, "Delta")}
         vectors = self.allowed[parity].vectors
         return [[v.get(p, WEIGHTS.zero).subs(delta) for p in self._places] for v in vectors]
 
-    def printed_weights(self, parity: int | None) -> list[list[RationalFunction]]:
+    def _printed_rows(
+        self, parity: int | None, only: _Chosen | None
+    ) -> dict[int, list[RationalFunction]]:
+        """The weights as they are printed, by the place of each coupling that is shown."""
         h = self.parameters.value(WEIGHTS, "h")
-        return [[_in_casimir(x, h) for x in row] for row in self.weights(parity)]
+        return {
+            k: [_in_casimir(x, h) for x in row]
+            for k, row in enumerate(self.weights(parity))
+            # A pair without a symmetry has the same couplings for either parity.
+            if only is None or any(k == place and parity in (x, None) for x, place in only)
+        }
+
+    def shown(self, only: _Chosen | None = None) -> list[RationalFunction]:
+        """All the printed weights of these couplings, or of every one."""
+        rows = (row for parity in self.allowed for row in self._printed_rows(parity, only).values())
+        return [x for row in rows for x in row]
 
     def special_deltas(self) -> list[RationalFunction]:
         return special_deltas(self.parameters, self.side)
@@ -138,15 +172,20 @@ class _Vertex:
         dressed = Combination([(1, [*self._couplings[place].factors(first, second, n), seed])])
         return Equation(self._symbol("t", self._first_label + place), dressed)
 
-    def _allowed_items(self, parity: int | None) -> Iterator[Item]:
-        case = "" if parity is None else f"For {_PARITIES[parity]} l"
+    def _allowed_items(self, parity: int | None, only: _Chosen | None) -> Iterator[Item]:
+        case = "" if parity is None else f"For {PARITIES[parity]} l"
+        rows = self._printed_rows(parity, only)
+        if only is not None and not rows:
+            return
         if reason := why_no_coupling(self.parameters, self.side, parity):
             yield Note(f"{case or 'For this irrep'}, {reason}.")
             return
-        yield Note(f"{case}, the allowed couplings are:" if case else "The allowed couplings are:")
+        which = "allowed couplings are:" if only is None else "couplings used are:"
+        yield Note(f"{case}, the {which}" if case else f"The {which}")
         basis = [[self._symbol("t", label)] for label in self.basis()]
-        for k, row in enumerate(self.printed_weights(parity)):
-            if k == len(self.allowed[parity].generic):
+        first_extra = next((k for k in rows if k >= len(self.allowed[parity].generic)), None)
+        for k, row in rows.items():
+            if k == first_extra:
                 yield Note(f"Conserved only at Delta = {self.parameters.delta}:")
             # A denominator stands once, on the left.
             below = _PRINTED.common_denominator(row)
@@ -156,17 +195,25 @@ class _Vertex:
                 )
             summands = [(x * below, t) for x, t in zip(row, basis, strict=True)]
             left = Combination([(below, [self._symbol("v", k + 1)])])
-            yield Equation(left, Combination(summands))
-        if self.parameters.delta is None and (special := self.special_deltas()):
+            label = (
+                ("v", "v'")[self.side] + f" {k + 1}" + f" {PARITIES[parity]}" * (parity is not None)
+            )
+            yield Equation(left, Combination(summands), label=label)
+        if only is None and self.parameters.delta is None and (special := self.special_deltas()):
             yield Note(f"More are conserved at {deltas_text(special)}.")
 
-    def items(self, with_matrices: bool) -> Iterator[Item]:
+    def items(self, *, with_matrices: bool = False, only: _Chosen | None = None) -> Iterator[Item]:
+        """The basis and the allowed couplings; or `only` some, with the `t_p` that they hold."""
+        places = self._places
+        if only is not None:
+            weights = self.shown(only)
+            places = [p for k, p in enumerate(places) if any(weights[k :: len(places)])]
         if with_matrices or any(x.vectors for x in self.allowed.values()):
-            yield from map(self._definition, self._places)
+            yield from map(self._definition, places)
             if (factor := seed_factor(self.parameters)) != 1:
                 yield Note(f"The seed vanishes in this d, so it is first multiplied by {factor}.")
         for parity in self.allowed if self.parameters.correlator.is_constrained else ():
-            yield from self._allowed_items(parity)
+            yield from self._allowed_items(parity, only)
         if with_matrices:
             if others := [p for p in range(len(self._couplings)) if p not in self._places]:
                 yield Note("The matrices act on these too, which F writes by the others:")
@@ -175,16 +222,16 @@ class _Vertex:
 
     def record(self, with_matrices: bool) -> dict[str, Any]:
         basis = [{"label": label, "operator": text} for label, text in self.basis().items()]
-        found = {"side": _SIDES[self.side], "irrep": str(self.irrep), "basis": basis}
+        own = {"side": _SIDES[self.side], "irrep": str(self.irrep), "basis": basis}
         allowed = [
-            {"l": _PARITIES[parity], "label": k + 1, "extra": k >= len(x.generic), "weights": row}
+            {"l": PARITIES[parity], "label": k + 1, "extra": k >= len(x.generic), "weights": row}
             for parity, x in self.allowed.items()
             for k, row in enumerate(self.weights(parity))
         ]
         constrained = {"allowed": allowed, "special_deltas": self.special_deltas()}
         matrices = {"matrices": matrix_record(self.matrices())} if with_matrices else {}
         return {
-            **found,
+            **own,
             **(constrained if self.parameters.correlator.is_constrained else {}),
             **matrices,
         }
@@ -198,7 +245,7 @@ class Couplings(Result):
     """
 
     parameters: Parameters
-    _vertices: tuple[_Vertex, ...] = field(repr=False, compare=False)
+    _vertices: tuple[Vertex, ...] = field(repr=False, compare=False)
     _with_matrices: bool = field(repr=False)
 
     @property
@@ -221,10 +268,10 @@ class Couplings(Result):
         from casimir_cas.algebra.bridge import factored
 
         vertex = self._vertex(irrep, side)
-        cases = {_PARITIES[x]: x for x in vertex.allowed}
+        cases = {PARITIES[x]: x for x in vertex.allowed}
         if parity is not None:
             parity = read_choice(parity, "parity", ("even", "odd"))
-            if vertex.irrep.l is not None and parity != _PARITIES[vertex.irrep.l % 2]:
+            if vertex.irrep.l is not None and parity != PARITIES[vertex.irrep.l % 2]:
                 raise InputError(f"l is {vertex.irrep.l}, which is not {parity}")
         elif len(cases) > 1:
             raise InputError('these couplings depend on l: give parity="even" or parity="odd"')
@@ -235,38 +282,31 @@ class Couplings(Result):
     def matrices(
         self, irrep: RowsLike | None = None, *, side: str = "left"
     ) -> dict[str, sympy.ImmutableMatrix]:
-        """`K`, `s²`, `N` and `F` under their printed names, such as `"s^2"` and `"N(+1)"`."""
+        """`K`, `s²`, `N` and `F` under names such as `"s^2"` and `"N(+1)"`."""
         return sympy_matrices(self._vertex(irrep, side).matrices())
 
-    def _vertex(self, irrep: RowsLike | None, side: str) -> _Vertex:
+    def _vertex(self, irrep: RowsLike | None, side: str) -> Vertex:
         side = read_choice(side, "side", _SIDES)
-        found = {str(x.irrep): x for x in self._vertices if _SIDES[x.side] == side}
-        if not found:
+        by_irrep = {str(x.irrep): x for x in self._vertices if _SIDES[x.side] == side}
+        if not by_irrep:
             raise InputError("only a left pair was given; four spins give a right one too")
         name = self.irreps[0] if irrep is None else str(read_irrep(irrep))
-        if name not in found or (irrep is None and len(found) > 1):
+        if name not in by_irrep or (irrep is None and len(by_irrep) > 1):
             raise InputError(f"choose an irrep among those listed: {' '.join(self.irreps)}")
-        return found[name]
+        return by_irrep[name]
 
     def _body(self) -> Iterator[Item]:
-        yield Note("Y is the seed harmonic; for one row, a Gegenbauer polynomial in eta.")
-        yield Note("A derivative acts on everything to its right.")
+        yield from HARMONICS
         stable = max(sum(spins_on(self.parameters.spins, side)) for side in SIDES)
         if stable and any(x.irrep.l is None for x in self._vertices):
             yield Note(f"The symbol l stands for {stable} or more; a lower l has fewer couplings.")
-        rows = (row for x in self._vertices for k in x.allowed for row in x.printed_weights(k))
-        weights = [x for row in rows for x in row]
-        if any(x.denominator for x in weights):
-            yield Note("Where a factor on the left vanishes, give d and l as numbers instead.")
-        if any("L" in x.variables() for x in weights):
-            h = self.parameters.value(WEIGHTS, "h")
-            yield Equation(Symbol("L"), rotation_casimir(h, [WEIGHTS["l"]]))
+        yield from casimir_items(self.parameters, [y for x in self._vertices for y in x.shown()])
         if self._with_matrices:
             yield from (Note("In the matrices, the first row l is called j."), *HOW_TO_READ)
         for x in self._vertices:
             whose = f", operators {2 * x.side + 1} and {2 * x.side + 2}"
             title = f"irrep ({x.irrep})" + whose * (not isinstance(self.parameters, _LonePair))
-            yield Section(title, x.items(self._with_matrices))
+            yield Section(title, x.items(with_matrices=self._with_matrices))
 
     def _record(self) -> dict[str, Any]:
         return {"couplings": [x.record(self._with_matrices) for x in self._vertices]}
@@ -340,7 +380,7 @@ def couplings(
     ]
     vertices = []
     for at, side in progress(work, len(work), "couplings, irreps"):
-        vertices.append(_Vertex(at, side))
+        vertices.append(Vertex(at, side))
         if matrices:
             vertices[-1].matrices()
     return Couplings(parameters, tuple(vertices), bool(matrices))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.api.coefficients import Coefficients, read_order, solved
 from casimir_cas.api.matrix_page import MatrixPage, paragraph
+from casimir_cas.api.pair_matrices import printed_name
 from casimir_cas.api.result import Result
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.variables import F1, F2
@@ -81,7 +82,7 @@ class _MatrixForm(Result):
         return self._page.notes
 
     def matrices(self, irrep: RowsLike = "j") -> dict[str, sympy.Basic]:
-        """The matrices and weights of one family of irreps, such as `"j,1"`, by printed name.
+        """The matrices and weights of one family of irreps, such as `"j,1"`, by their names in JSON.
 
         >>> import casimir_cas
         >>> found = casimir_cas.derive((1, 0, 1, 0), form="matrix").matrices("j,1")
@@ -115,7 +116,7 @@ class _MatrixForm(Result):
     def _symbols(self) -> str:
         text = "Here h is half the dimension, and Omega is listed with each irrep."
         if self.parameters.irrep is None and "c" in self._formula.leading.variables():
-            text += " The eigenvalue c is Delta(Delta-2h) plus the Omega of the exchanged irrep."
+            text += " The eigenvalue c is Delta*(Delta-2*h) plus the Omega of the exchanged irrep."
         elif self.parameters.irrep is not None and self.parameters.irrep.l is None:
             text += " The first row of the exchanged irrep is l."
         return text
@@ -143,8 +144,12 @@ class _MatrixForm(Result):
         )
 
 
+def _operator(term: Term) -> list[Symbol]:
+    return [] if term.operator == "1" else [Symbol(printed_name(term.operator))]
+
+
 def _level(name: str, back: int = 0) -> Symbol:
-    return Symbol(name, (f"m-{back}" if back else "m",))
+    return Symbol(printed_name(name), (f"m-{back}" if back else "m",))
 
 
 @dataclass(frozen=True)
@@ -260,10 +265,7 @@ class MatrixRecurrence(_MatrixForm):
         for name, terms in self._sequences().items():
             # The divisor reads best with the sign that E² has in the Casimir.
             sign = -1 if name == "w" else 1
-            summands = [
-                (sign * y, [*[Symbol(x.operator)] * (x.operator != "1"), _level(x.source, x.power)])
-                for y, x in terms
-            ]
+            summands = [(sign * y, [*_operator(x), _level(x.source, x.power)]) for y, x in terms]
             left = Combination([(sign * self._divisor(name), [_level(name)])])
             yield Equation(left, Combination(summands))
         yield paragraph(self._symbols())
@@ -314,7 +316,7 @@ class MatrixPDE(_MatrixForm):
 
     def _equations(self) -> Iterator[Item]:
         def powers(key: tuple[str, ...]) -> list[tuple[str, int]]:
-            return [(name, key.count(name)) for name in dict.fromkeys(key) if name != "D"]
+            return [(printed_name(x), key.count(x)) for x in dict.fromkeys(key) if x != "D"]
 
         yield paragraph(
             """The block G is a sum of harmonics. At each irrep lambda, whose first row is j, their

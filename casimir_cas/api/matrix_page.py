@@ -52,7 +52,7 @@ def _step(operator: Operator) -> Note:
     plain = "(Omega(lambda') - Omega(lambda)) " * step.commuted
     return Note(
         f"  {operator} X = sum of {plain}xi {left} X {right}'^T",
-        rf"{name}\,X = \textstyle\sum {growth}\xi\,{left}X{right}'^{{\,\mathsf{{T}}}}",
+        rf"{name}\,X = \textstyle\sum {growth}\xi\,{left}X{right}'^{{\top}}",
     )
 
 
@@ -65,8 +65,8 @@ def _vector(prime: str, difference: str) -> Note:
 
 
 _SQUARES = (
-    Note("  s^2 takes X to s^2 X", r"s^2\colon X\mapsto s^2X"),
-    Note("  s'^2 takes X to X (s'^2)^T", r"s'^2\colon X\mapsto X(s'^2)^{\mathsf{T}}"),
+    Note("  sigma^2 takes X to sigma^2 X", r"\sigma^2\colon X\mapsto\sigma^2X"),
+    Note("  sigma'^2 takes X to X (sigma'^2)^T", r"\sigma'^2\colon X\mapsto X(\sigma'^2)^{\top}"),
 )
 
 
@@ -107,10 +107,10 @@ class MatrixPage:
 
     @cached_property
     def _structures(self) -> dict[Tail, list[Structure]]:
-        found: dict[Tail, list[Structure]] = {}
+        by_tail: dict[Tail, list[Structure]] = {}
         for x in structures(self.parameters.spins):
-            found.setdefault(x.tail, []).append(x)
-        return found
+            by_tail.setdefault(x.tail, []).append(x)
+        return by_tail
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -195,7 +195,8 @@ class MatrixPage:
             rules = ["N' = N", "F' = F", *["K' = -K"] * self.formula.needs_k]
             if self.formula.needs_k and self._same_squares:
                 symbolic = self.parameters.delta12 is None
-                rules.append("s'^2 is s^2 with Delta34 for Delta12" if symbolic else "s'^2 = s^2")
+                swapped = "is sigma^2 with Delta34 for Delta12"
+                rules.append(f"sigma'^2 {swapped if symbolic else '= sigma^2'}")
             listed = f"{', '.join(rules[:-1])} and {rules[-1]}"
             yield paragraph(f"The two pairs have the same spins, so {listed}.")
 
@@ -221,10 +222,14 @@ class MatrixPage:
         )
         height, width = len(x.left.couplings), len(x.right.couplings)
         s = (p - 1) * width * int(height > 1) + (q - 1) * int(width > 1) + first.s
+        yield Note("The couplings, the number s of each entry of w, and the rotation Casimir:")
         yield Abreast([table, Equation(Symbol("s"), s), Equation(Symbol("Omega"), x.omega)])
+        yield Note("The weights:")
         yield Abreast([Equation(Symbol(f"xi({move})"), y) for move, y in x.weights.items()])
-        for side in (x.left, x.right):
+        for side, whose in (x.left, "1 and 2"), (x.right, "3 and 4"):
             printed = [y for y in matrix_items(side) if self._is_printed(y.name)]
+            if printed:
+                yield Note(f"The matrices of operators {whose}:")
             for initials in ("KsF", "N"):
                 yield Abreast([y for y in printed if y.name[0] in initials])
 
@@ -241,9 +246,9 @@ class MatrixPage:
             yield Section(f"irrep {irrep_name(x.left.tail)}", [*self._irrep(x)])
 
     def record(self) -> dict[str, Any]:
-        def side(found: IrrepMatrices, *vectors: str) -> dict[str, Any]:
-            couplings = [" ".join(x.describe(*vectors)) or "1" for x in found.couplings]
-            return {"couplings": couplings} | matrix_record(found)
+        def side(matrices: IrrepMatrices, *vectors: str) -> dict[str, Any]:
+            couplings = [" ".join(x.describe(*vectors)) or "1" for x in matrices.couplings]
+            return {"couplings": couplings} | matrix_record(matrices)
 
         def irrep(x: _AtIrrep) -> dict[str, Any]:
             width = len(x.right.couplings)
@@ -271,5 +276,5 @@ class MatrixPage:
 
         x = self.at(tail)
         scalars = {"Omega": x.omega} | {f"xi({move})": y for move, y in x.weights.items()}
-        found = {name: factored(y) for name, y in scalars.items()}
-        return found | sympy_matrices(x.left) | sympy_matrices(x.right)
+        values = {name: factored(y) for name, y in scalars.items()}
+        return values | sympy_matrices(x.left) | sympy_matrices(x.right)

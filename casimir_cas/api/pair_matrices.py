@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 HOW_TO_READ = (
     Note("A matrix has a column for each coupling acted on, and a row for each that results."),
-    Note("N(+a) adds a box to row a of the irrep, and N(-a) removes one; j is taken before that."),
+    Note("N(+k) adds a box to row k of the irrep, and N(-k) removes one; j is taken before that."),
     Note("Each N is given without the factor that is common to its entries."),
     Note("F(j=0), and so on, write each coupling by those that exist at that low j."),
 )
@@ -24,36 +24,41 @@ def irrep_name(tail: Tail, j: int | None = None) -> str:
     return "(" + ",".join(["j" if j is None else str(j), *(str(y) for y in tail if y)]) + ")"
 
 
-def _named(found: IrrepMatrices) -> Iterator[tuple[str, Dense]]:
-    prime = "'" * found.right
-    yield f"K{prime}", found.k
-    yield f"s{prime}^2", found.s_squared
-    yield from ((f"N{prime}({move})", rows) for move, rows in found.n.items())
-    yield from ((f"F{prime}(j={j})", rows) for j, rows in found.folds.items())
+def _named(matrices: IrrepMatrices) -> Iterator[tuple[str, Dense]]:
+    prime = "'" * matrices.right
+    yield f"K{prime}", matrices.k
+    yield f"s{prime}^2", matrices.s_squared
+    yield from ((f"N{prime}({move})", rows) for move, rows in matrices.n.items())
+    yield from ((f"F{prime}(j={j})", rows) for j, rows in matrices.folds.items())
 
 
-def matrix_items(found: IrrepMatrices) -> list[Matrix]:
+def printed_name(key: str) -> str:
+    """The name that people read. On a page `s` numbers the structures, and `Y` is the seed."""
+    return {"s^2": "sigma^2", "s'^2": "sigma'^2", "Y": "V"}.get(key, key)
+
+
+def matrix_items(matrices: IrrepMatrices) -> list[Matrix]:
     """Their names are for people; a document gives Mathematica the record, as its `listing`."""
-    return [Matrix(name, rows) for name, rows in _named(found)]
+    return [Matrix(printed_name(name), rows) for name, rows in _named(matrices)]
 
 
-def matrix_record(found: IrrepMatrices) -> dict[str, Any]:
+def matrix_record(matrices: IrrepMatrices) -> dict[str, Any]:
     """Each matrix as a list of rows. `N` is keyed by the move, and `F` by `j`."""
     return {
-        "K": found.k,
-        "s^2": found.s_squared,
-        "N": {str(move): rows for move, rows in found.n.items()},
-        "F": {str(j): rows for j, rows in found.folds.items()},
+        "K": matrices.k,
+        "s^2": matrices.s_squared,
+        "N": {str(move): rows for move, rows in matrices.n.items()},
+        "F": {str(j): rows for j, rows in matrices.folds.items()},
     }
 
 
-def sympy_matrices(found: IrrepMatrices) -> dict[str, sympy.ImmutableMatrix]:
-    """The matrices under their printed names, such as `"K"`, `"s^2"` and `"N(+1)"`."""
+def sympy_matrices(matrices: IrrepMatrices) -> dict[str, sympy.ImmutableMatrix]:
+    """The matrices under names such as `"K"`, `"s^2"` and `"N(+1)"`."""
     import sympy
 
     from casimir_cas.algebra.bridge import factored
 
     return {
         name: sympy.ImmutableMatrix([[*map(factored, row)] for row in rows])
-        for name, rows in _named(found)
+        for name, rows in _named(matrices)
     }

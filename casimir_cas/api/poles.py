@@ -15,6 +15,7 @@ from flint import fmpq
 
 from casimir_cas.algebra.bridge import expanded
 from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.api.legends import coupling_notes
 from casimir_cas.api.null_states import Family, factored_entry, families, is_even, primary_of
 from casimir_cas.api.result import Result
 from casimir_cas.cylinder.low_spin import blocks_of
@@ -40,7 +41,7 @@ from casimir_cas.methods.poles.large_delta import envelope
 from casimir_cas.methods.poles.null_states import RING, NullState, type_name
 from casimir_cas.methods.poles.parts import Part, PrincipalParts, fewest_products
 from casimir_cas.methods.poles.sectors import Sector
-from casimir_cas.pairs.blocks import Start, chosen_blocks, legend
+from casimir_cas.pairs.blocks import Start, chosen_blocks
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError, TooLargeError
@@ -266,7 +267,7 @@ class Poles(Result):
         """What a reader must know to use these particular residues."""
         given, notes = (
             self.parameters,
-            list(legend(self.parameters, self._starts)),
+            list(coupling_notes(self.parameters, self._starts)),
         )
         if self._too_long:
             notes.append(f"Only the null states are given: {self._too_long}.")

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from casimir_cas.algebra.linear import Groups, connected
+from casimir_cas.api.legends import relation_legend
 from casimir_cas.api.result import Result, read_part, read_triple
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Note, Symbol, counted
 from casimir_cas.inputs.paper_basis import Spins, Structure, structures
@@ -180,8 +181,8 @@ class Relations(Result):
         dot = Dot(
             *map(int, read_triple(choice["dot"], r"(N),([+-]?N),([+-]?N)", expected).groups())
         )
-        if found := tuple(x for x in relations if dot in x.terms):
-            return {"relations": found, "dot": dot}
+        if having := tuple(x for x in relations if dot in x.terms):
+            return {"relations": having, "dot": dot}
         nearest = min(
             (other for x in relations for other in x.terms),
             key=lambda x: (x.s != dot.s, abs(x.m - dot.m) + abs(x.j - dot.j)),
@@ -194,8 +195,8 @@ class Relations(Result):
         slow = generic_dots > _MOST_SPECIALISED and bool(substitutions(self.parameters))
 
         def body() -> Iterator[Item]:
-            for x in () if relations else self.structures:
-                yield Note(f"w{x.s} multiplies {x}, and starts block {x.label}")
+            shown = {dot.s} if dot else {y.s for x in relations or self for y in x.terms}
+            yield relation_legend(self.parameters, shown)
             yield from map(Note, self.notes)
             yield from (x._equation(dot) for x in relations or self)
 

@@ -11,8 +11,24 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from casimir_cas.emit.document import Document
-from casimir_cas.inputs.reading import NumberLike, RowsLike, plain, quoted, read_count, read_rows
+from casimir_cas.inputs.reading import (
+    NumberLike,
+    RowsLike,
+    plain,
+    quoted,
+    read_choice,
+    read_count,
+    read_rows,
+)
 from casimir_cas.support.errors import InputError
+
+
+def _written_in(variable: str, document: Document) -> Document:
+    if read_choice(variable, "in_terms_of", ("h", "d")) == "h":
+        return document
+    from casimir_cas.emit.dimension import in_terms_of_d
+
+    return in_terms_of_d(document)
 
 
 class Result:
@@ -30,9 +46,13 @@ class Result:
         raise NotImplementedError
 
     def __str__(self) -> str:
+        return self.text()
+
+    def text(self, *, in_terms_of: str = "h") -> str:
+        """What `print` shows. `in_terms_of="d"` writes `d` in place of `h = d/2`."""
         from casimir_cas.emit.text import text
 
-        return text(self._document())
+        return text(_written_in(in_terms_of, self._document()))
 
     def as_json(self) -> dict[str, Any]:
         """What `--format json` prints, as plain lists and dictionaries."""
@@ -40,17 +60,31 @@ class Result:
 
         return data(self._document())
 
-    def latex(self, *, standalone: bool = False) -> str:
-        """What `--format latex` prints: part of a document that loads `amsmath`, or a whole one."""
+    def latex(
+        self,
+        *,
+        standalone: bool = False,
+        numbered: bool = False,
+        label: str | None = None,
+        in_terms_of: str = "h",
+    ) -> str:
+        """What `--format latex` prints: part of a document that loads `amsmath`, or a whole one.
+
+        `numbered` gives each equation a number. So does `label`, with a label that starts with it.
+        `in_terms_of="d"` writes `d` in place of `h = d/2`.
+        """
+        from casimir_cas.emit.labels import Labels
         from casimir_cas.emit.latex import latex
 
-        return latex(self._exact_document("LaTeX"), standalone=standalone)
+        labels = None if label is None else Labels(label)
+        document = _written_in(in_terms_of, self._exact_document("LaTeX"))
+        return latex(document, standalone=standalone, numbered=bool(numbered), labels=labels)
 
-    def mathematica(self) -> str:
+    def mathematica(self, *, in_terms_of: str = "h") -> str:
         """What `--format mathematica` prints: one expression, for Mathematica's `Get`."""
         from casimir_cas.emit.mathematica import mathematica
 
-        return mathematica(self._exact_document("Mathematica"))
+        return mathematica(_written_in(in_terms_of, self._exact_document("Mathematica")))
 
     def _exact_document(self, form: str) -> Document:
         if not (document := self._document()).exact:

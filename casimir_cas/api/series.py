@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.coefficients import read_order
+from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.result import BlockCollection, Result, read_part
 from casimir_cas.cylinder.blocks import warn_if_vanishing
 from casimir_cas.cylinder.frames import FRAMES
@@ -28,7 +29,7 @@ from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
 from casimir_cas.methods.choice import method_named
-from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, legend
+from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks
 
 if TYPE_CHECKING:
     import sympy
@@ -118,7 +119,8 @@ class Series(Result, BlockCollection[BlockSeries]):
                 "a block is the sum over m of r^(Delta + m) times level m",
                 r"\mathcal{G} = \sum_{m} r^{\Delta+m}\,\mathcal{G}_{m}",
             )
-            yield from map(Note, self.notes)
+            yield block_legend(self.parameters, self.labels)
+            yield from other_notes(self.notes)
             yield from (Section(f"block {x.label}", equations(x)) for x in self)
 
         def record() -> dict[str, Any]:
@@ -188,4 +190,4 @@ def series(
     if dimension := parameters.correlator.reduced_to:
         found = [[reduced(parameters.spins, dimension, x) for x in levels] for levels in found]
     blocks = (BlockSeries(x.label, tuple(levels)) for x, levels in zip(starts, found, strict=True))
-    return Series(parameters, order, tuple(blocks), legend(parameters, starts))
+    return Series(parameters, order, tuple(blocks), coupling_notes(parameters, starts))

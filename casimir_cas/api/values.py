@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from casimir_cas.api.legends import coupling_notes
 from casimir_cas.api.result import Result, position
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, heading
@@ -19,7 +20,7 @@ from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.jets import orders
 from casimir_cas.numerics.points import BlockPoint, values_at
 from casimir_cas.numerics.structure_map import reduction_of
-from casimir_cas.pairs.blocks import BlockChoice, legend
+from casimir_cas.pairs.blocks import BlockChoice
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError
 
@@ -71,7 +72,7 @@ def _described(expansion: Expansion) -> dict[str, Any]:
     return {
         "parameters": parameters,
         "normalization": expansion.normalization,
-        "notes": legend(parameters, expansion.scaled_starts),
+        "notes": coupling_notes(parameters, expansion.scaled_starts),
     }
 
 

@@ -23,10 +23,10 @@ Sum: TypeAlias = tuple["Arrangement", ...]
 Power: TypeAlias = tuple[str | Symbol | Sum, int]
 
 # The order of variables in a term, and of terms in a sum. Any others follow.
-_ORDER = ("E", "Delta", "m", "Delta12", "Delta34", "c", "h", "l", "j", "n", "r", "eta")
+_ORDER = ("E", "Delta", "m", "Delta12", "Delta34", "c", "h", "d", "l", "j", "n", "r", "eta")
 
 # A long polynomial is collected in the first of these groups that it depends on.
-_GROUPS = (("Delta12", "Delta34", "c"), ("E", "Delta", "m"), ("h",), ("r",))
+_GROUPS = (("Delta12", "Delta34", "c"), ("E", "Delta", "m"), ("h", "d"), ("r",))
 
 # It may instead be split into the parts that depend on each of these, and the rest.
 _PARTS = (("E", "Delta", "m"), ("Delta12", "Delta34"), ("c",))
@@ -160,7 +160,7 @@ def _shortest(ring: Field, polynomial: fmpq_mpoly) -> Sum:
     if len(polynomial) < _SHORTEST_COLLECTED:
         return _flat(polynomial)
     present = RationalFunction(ring, polynomial).variables()
-    groups = [found for group in _GROUPS if (found := [x for x in group if x in present])]
+    groups = [used for group in _GROUPS if (used := [x for x in group if x in present])]
     choices = groups[:1]
     if "E" in present and len(groups) > 1:
         choices.append(sorted(groups[0] + groups[1], key=_rank))
@@ -187,13 +187,13 @@ def _product(ring: Field, constant: fmpq, factors: Iterable[tuple[fmpq_mpoly, in
 
 def _paired(ring: Field, factors: Iterable[tuple[fmpq_mpoly, int]]) -> list[tuple[fmpq_mpoly, int]]:
     """The factors, with `(x - 1)(x + 1)` put together again for `r` and `eta`."""
-    found = {str(factor): (factor, int(exponent)) for factor, exponent in factors}
+    by_text = {str(factor): (factor, int(exponent)) for factor, exponent in factors}
     for name in ("r", "eta"):
-        minus, plus = found.get(f"{name} - 1"), found.get(f"{name} + 1")
+        minus, plus = by_text.get(f"{name} - 1"), by_text.get(f"{name} + 1")
         if minus and plus and minus[1] == plus[1]:
-            del found[f"{name} + 1"]
-            found[f"{name} - 1"] = (ring[name].numerator ** 2 - 1, plus[1])
-    return list(found.values())
+            del by_text[f"{name} + 1"]
+            by_text[f"{name} - 1"] = (ring[name].numerator ** 2 - 1, plus[1])
+    return list(by_text.values())
 
 
 @lru_cache(maxsize=1 << 14)
@@ -281,13 +281,13 @@ def abbreviated(formula: Arrangement, names: Mapping[Sum, str]) -> Arrangement:
     """The formula with a name for each of these sums, wherever it is a factor."""
 
     def shortened(powers: tuple[Power, ...]) -> tuple[Power, ...]:
-        found: list[Power] = []
+        renamed: list[Power] = []
         for base, n in powers:
             if isinstance(base, tuple):
                 base = names.get(base) or tuple(abbreviated(x, names) for x in base)
-            found.append((base, n))
-        named = sorted((x for x in found if x[0] in names.values()), key=str)
-        variables = [x for x in found if isinstance(x[0], str) and x not in named]
-        return *variables, *named, *(x for x in found if not isinstance(x[0], str))
+            renamed.append((base, n))
+        named = sorted((x for x in renamed if x[0] in names.values()), key=str)
+        variables = [x for x in renamed if isinstance(x[0], str) and x not in named]
+        return *variables, *named, *(x for x in renamed if not isinstance(x[0], str))
 
     return Arrangement(formula.constant, shortened(formula.above), shortened(formula.below))

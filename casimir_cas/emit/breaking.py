@@ -69,17 +69,19 @@ class Breaker:
     ) -> list[Piece]:
         if not symbols:
             return self._summand(formula, before, after)
-        tail = self._syntax.joined(symbols) + after
+        ending = self._syntax.joined(symbols) + after
         if formula in (ONE, Arrangement(fmpq(-1))):
             pieces, space = [], before
-        elif self._ends_long(formula) and self._is_short(tail):
+        elif self._ends_long(formula) and self._is_short(ending):
             # Rather than leave the symbols alone on a line, send part of the long factor along.
-            return self._formula(formula, before, self._syntax.gap + tail)
+            return self._formula(formula, before, self._syntax.gap + ending)
         else:
             pieces, space = self._formula(formula, before, ""), self._syntax.gap
-            if self.fits(text := pieces[-1].text + space + tail):
+            if self.fits(text := pieces[-1].text + space + ending):
                 return [*pieces[:-1], pieces[-1]._replace(text=text)]
-        first, *rest = [tail] if self.fits(space + tail) else [*symbols[:-1], symbols[-1] + after]
+        first, *rest = (
+            [ending] if self.fits(space + ending) else [*symbols[:-1], symbols[-1] + after]
+        )
         pieces.append(Piece(space + first, self._syntax.lead if pieces else ""))
         return pieces + [Piece(self._syntax.times + x, self._syntax.lead) for x in rest]
 

@@ -6,6 +6,7 @@ no change in how formulas are arranged for reading.
 
 from __future__ import annotations
 
+import re
 from functools import cache
 from typing import Any
 
@@ -29,7 +30,7 @@ def _plain(x: object) -> object:
     if isinstance(x, list | tuple):
         return [*map(_plain, printing(x))]
     if isinstance(x, RationalFunction):
-        return str(x).replace("E", "(Delta + m)")
+        return re.sub(r"\bE\b", "(Delta + m)", text) if "E" in (text := str(x)) else text
     return str(x) if isinstance(x, fmpq) else _sympy_printer().doprint(x).replace("**", "^")
 
 

@@ -53,11 +53,23 @@ class Note(NamedTuple):
 
 
 class Equation(NamedTuple):
-    """`left = right`, or `right = 0` if there is no `left`."""
+    """`left = right`, or `right = 0` if there is no `left`.
+
+    `label` names it in a cross-reference, where its title or its left side would not do.
+    """
 
     left: Symbol | Combination | None
     right: Value
     title: str = ""
+    label: str = ""
+
+
+class Multiplied(NamedTuple):
+    """What the coefficient `name` multiplies, and the label of any block that starts from it."""
+
+    name: str
+    value: Value
+    block: str = ""
 
 
 class Matrix(NamedTuple):
@@ -68,14 +80,17 @@ class Matrix(NamedTuple):
     factor: Symbol | None = None
 
     def entries(self) -> Iterator[Item]:
+        """A caption, and then the entries that are not zero."""
         factors = [self.factor] if self.factor else []
-        for p, row in enumerate(self.rows, start=1):
-            for q, x in enumerate(row, start=1):
-                if x != 0:
-                    yield Equation(Symbol(self.name, indices=(p, q)), Combination([(x, factors)]))
-        if any(x == 0 for row in self.rows for x in row):
-            shape = f"{len(self.rows)} by {len(self.rows[0])}"
-            yield Note(f"the other entries of the {shape} matrix {self.name} are zero")
+        equations = [
+            Equation(Symbol(self.name, indices=(p, q)), Combination([(x, factors)]))
+            for p, row in enumerate(self.rows, start=1)
+            for q, x in enumerate(row, start=1)
+            if x != 0
+        ]
+        matrix = f"{len(self.rows)} by {len(self.rows[0])} matrix {self.name}"
+        yield Note(f"The {matrix} " + ("has these non-zero entries:" if equations else "is zero."))
+        yield from equations
 
 
 class Tabular(NamedTuple):
@@ -86,10 +101,11 @@ class Tabular(NamedTuple):
 
 
 class Section(NamedTuple):
-    """Items that belong together, such as those of one block."""
+    """Items that belong together, such as those of one block. `label` is as for an equation."""
 
     title: str
     items: Iterable[Item]
+    label: str = ""
 
 
 class Abreast(NamedTuple):
@@ -98,7 +114,13 @@ class Abreast(NamedTuple):
     items: Sequence[Item]
 
 
-Item: TypeAlias = Note | Equation | Matrix | Tabular | Section | Abreast
+class Legend(NamedTuple):
+    """Items that explain the notation. A page displays them, and other formats make comments."""
+
+    items: Sequence[Item]
+
+
+Item: TypeAlias = Note | Equation | Multiplied | Matrix | Tabular | Section | Abreast | Legend
 
 
 @dataclass(frozen=True)
@@ -147,11 +169,13 @@ def heading(parameters: Parameters, options: Mapping[str, str]) -> str:
 
 
 def title_parts(title: str, parameters: Parameters, options: Mapping[str, str]) -> list[str]:
-    """The same as `heading`, in the paper's symbols, for a page or a picture."""
+    """The values given and the options, in words and in the paper's symbols, for a page."""
     given = stated(parameters, options)
     forms = {"spins": title + " for spins {}", "irrep": "irrep ({})", "frame": "{} frame"}
     forms["unknowns"] = title + " for the unknowns {}"
-    forms["form"] = "{} form"
+    forms |= {"form": "{} form", "external": "Delta1 = {}", "conserved": "conserved operators: {}"}
+    forms |= {"identical": "identical operators in each pair", "pair_symmetry": "pair symmetry: {}"}
+    forms["reduce"] = "polarisations of d components"
     return [
         forms.get(name, name.replace("delta", "Delta") + " = {}").format(x)
         for name, x in given.items()
@@ -163,10 +187,10 @@ Part = TypeVar("Part")
 
 def printing(parts: Iterable[Part]) -> Iterator[Part]:
     """The parts of a document, with a report of progress if factoring them takes long."""
-    for is_note, run in groupby(parts, key=lambda part: isinstance(part, Note)):
-        found = list(run)
+    for is_note, run in groupby(parts, key=lambda part: isinstance(part, Note | Multiplied)):
+        alike = list(run)
         # Notes take no time, and would spoil the estimate of what is left.
-        yield from found if is_note else progress(found, len(found), "printing, parts")
+        yield from alike if is_note else progress(alike, len(alike), "printing, parts")
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -14,18 +13,26 @@ from casimir_cas.emit.document import (
     Document,
     Equation,
     Item,
+    Legend,
     Matrix,
+    Multiplied,
     Note,
     Section,
     Tabular,
     printing,
     title_parts,
 )
+from casimir_cas.emit.labels import Labels, name_of
 from casimir_cas.emit.printer import Printer, Syntax, plain
-from casimir_cas.emit.tex import COLUMN_GAP, array, escaped, escaped_in_formula, symbol, width
+from casimir_cas.emit.prose import capitalised, in_formula, paragraph, sentence
+from casimir_cas.emit.tex import COLUMN_GAP, array, joined, symbol, width
 
-# Points. A fragment fits the text of a plain `article`, and a whole document has narrower margins.
-FRAGMENT_WIDTH, PAGE_WIDTH = 340.0, 490.0
+# Points at 10 pt. A fragment fits the text of a plain `article` at 10, 11 or 12 pt, and a whole
+# document has narrower margins.
+FRAGMENT_WIDTH, PAGE_WIDTH = 325.0, 490.0
+
+# The room for an equation's number, such as (A.12).
+_NUMBER_WIDTH = 35.0
 
 # TeX holds a whole `align` in memory, so a long one is cut into several.
 _LONGEST_ALIGN = 200
@@ -41,17 +48,12 @@ _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 
 _APART = r"\qquad "
 
-_COMMAND = re.compile(r"\\[A-Za-z]+$")
+# The stretch lets a paragraph with long formulas be loose, where it would otherwise be overfull.
+_OPENING = (
+    r"\begingroup\allowdisplaybreaks\setlength{\jot}{4pt}\setlength{\emergencystretch}{\linewidth}"
+)
 
 _BRACKETS = (("(", ")"), (r"\bigl[", r"\bigr]"), (r"\Bigl(", r"\Bigr)"), (r"\Bigl[", r"\Bigr]"))
-
-
-def _joined(factors: Iterable[str]) -> str:
-    """Factors side by side, with a space where a letter would run into a command's name."""
-    text = ""
-    for factor in factors:
-        text += " " * bool(factor[:1].isalpha() and _COMMAND.search(text[-20:])) + factor
-    return text
 
 
 def _exponent(n: int) -> str:
@@ -86,7 +88,7 @@ SYNTAX = Syntax(
     plus="+",
     minus="-",
     comma=",",
-    joined=_joined,
+    joined=joined,
     exponent=_exponent,
     brackets=_brackets,
     stacked=r"\frac{{{}}}{{{}}}",
@@ -119,82 +121,120 @@ class Prose(NamedTuple):
     bold: bool = False
 
 
-def typeset(document: Document, line_width: float) -> Iterator[Prose | list[str]]:
-    """The prose of a document, and the lines of each of its formulas."""
+class Display(NamedTuple):
+    """The lines of one formula. Only one with `names`, from which a label is made, has a number."""
+
+    lines: list[str]
+    names: tuple[str, ...] = ()
+
+
+def typeset(
+    document: Document, line_width: float, *, numbered: bool = False
+) -> Iterator[Prose | Display]:
+    """The prose of a document, and its formulas."""
     if document.parameters:
         title, *given = title_parts(document.title, document.parameters, document.options)
         yield Prose(title, bold=True)
         if given:
-            yield Prose(", ".join(given))
-    yield from _typeset(document.definitions, Printer(SYNTAX), line_width)
-    yield from _typeset(document.body(), Printer(SYNTAX, document.abbreviations), line_width)
+            yield Prose(sentence("; ".join(given)))
+    page = _Page(Printer(SYNTAX), line_width - _NUMBER_WIDTH * numbered, numbered)
+    yield from page.parts(document.definitions)
+    yield from page._replace(printer=Printer(SYNTAX, document.abbreviations)).parts(document.body())
 
 
-def _heading(title: str) -> Prose:
-    return Prose(re.sub(r"^[a-z](?=[a-z]+ )", lambda x: x[0].upper(), title), bold=True)
+class _Page(NamedTuple):
+    """How items are set, within the sections whose labels are `sections`."""
 
+    printer: Printer
+    line_width: float
+    numbered: bool
+    sections: tuple[str, ...] = ()
 
-def _typeset(
-    items: Iterable[Item], printer: Printer, line_width: float
-) -> Iterator[Prose | list[str]]:
-    breaker = Breaker(printer, line_width)
-    for item in printing(items):
+    def parts(self, items: Iterable[Item]) -> Iterator[Prose | Display]:
+        previous = None
+        for item in printing(items):
+            if isinstance(item, Multiplied) and not isinstance(previous, Multiplied):
+                starts = ", and starts the block," * bool(item.block)
+                yield Prose(f"Each w_s(m, j) multiplies the harmonic{starts} listed beside it:")
+            yield from self._item(previous := item)
+
+    def _item(self, item: Item) -> Iterator[Prose | Display]:
+        printer, breaker = self.printer, Breaker(self.printer, self.line_width)
         match item:
             case Note(text, tex):
-                yield [tex] if tex else Prose(text)
-            case Section(title, inner):
-                yield _heading(title)
-                yield from _typeset(inner, printer, line_width)
+                name = " ".join(text.partition(" = ")[0].split()[:2])
+                yield Display([tex], (*self.sections, name)) if tex else Prose(sentence(text))
+            case Section(title, inner, label):
+                yield Prose(capitalised(title), bold=True)
+                yield from self._replace(sections=(*self.sections, label or title)).parts(inner)
+            case Legend(inner):
+                yield from self.parts(inner)
             case Abreast(inner):
-                yield from _side_by_side(_typeset(inner, printer, line_width), line_width)
+                # A line has room for only one number.
+                parts = self.parts(inner)
+                yield from parts if self.numbered else _side_by_side(parts, self.line_width)
             case Equation(left, right, title):
                 if title:
-                    yield _heading(title)
+                    yield Prose(capitalised(title), bold=True)
                 start, end = (f"{printer(left)} = ", "") if left else ("", " = 0")
-                yield [*breaker.equation(start, right, end)]
+                lines = [*breaker.equation(start, right, end)]
+                yield Display(lines, (*self.sections, name_of(item)))
+            case Multiplied(name, value, block):
+                start = printer(name) + rf",\;\text{{block }}{block}" * bool(block)
+                yield Display([*breaker.equation(rf"{start}\colon\quad ", value)])
             case Matrix(name, rows, factor):
                 start = f"{printer(name)} = {printer(factor) if factor else ''}"
                 cells = [[*map(printer, row)] for row in rows]
-                if fitted := _array(cells, "c", line_width - width(start) - 2 * COLUMN_GAP):
-                    yield [rf"{start}\left({fitted}\right)"]
+                if fitted := _array(cells, "c", self.line_width - width(start) - 2 * COLUMN_GAP):
+                    yield Display([rf"{start}\left({fitted}\right)"], (*self.sections, name))
                 else:
-                    yield from _typeset(item.entries(), printer, line_width)
+                    yield from self.parts(item.entries())
             case Tabular():
-                yield from _table(item, printer, line_width)
+                yield from _table(item, printer, self.line_width + _NUMBER_WIDTH * self.numbered)
 
 
-def _side_by_side(
-    parts: Iterable[Prose | list[str]], line_width: float
-) -> Iterator[Prose | list[str]]:
+def _side_by_side(parts: Iterable[Prose | Display], line_width: float) -> Iterator[Prose | Display]:
     """The parts, with as many formulas of one line next to each other as fit."""
     line: list[str] = []
     for part in parts:
-        short = part[0] if isinstance(part, list) and len(part) == 1 else ""
+        short = part.lines[0] if isinstance(part, Display) and len(part.lines) == 1 else ""
         if line and (not short or width(_APART.join([*line, short])) > line_width):
-            yield [_APART.join(line)]
+            yield Display([_APART.join(line)])
             line = []
         if short:
             line.append(short)
         else:
             yield part
     if line:
-        yield [_APART.join(line)]
+        yield Display([_APART.join(line)])
 
 
-def _table(table: Tabular, printer: Printer, line_width: float) -> Iterator[Prose | list[str]]:
-    """Arrays that each fit on a page; or, if those would be too wide, a paragraph for each row."""
+def _table(table: Tabular, printer: Printer, line_width: float) -> Iterator[Prose | Display]:
+    """Arrays that each fit on a page. If one is too wide, its columns go on in another."""
     for start in range(0, len(table.rows), _LONGEST_ARRAY - 1):
         rows = table.rows[start : start + _LONGEST_ARRAY - 1]
         cells = [
-            [escaped_in_formula(x) if isinstance(x, str) else printer(x) for x in row]
+            [in_formula(x) if isinstance(x, str) else printer(x) for x in row]
             for row in (table.header, *rows)
             if row
         ]
-        if fitted := _array(cells, "l", line_width):
-            yield [fitted]
+        if arrays := _by_columns(cells, line_width):
+            yield from (Display([x]) for x in arrays)
         else:
             names = [f"{name}: " for name in table.header] or [""] * len(rows[0])
-            yield from (Prose("; ".join(map(str.__add__, names, map(plain, x)))) for x in rows)
+            texts = ("; ".join(map(str.__add__, names, map(plain, x))) for x in rows)
+            yield from (Prose(f"{x}.") for x in texts)
+
+
+def _by_columns(cells: Sequence[Sequence[str]], room: float) -> list[str]:
+    """Arrays that each repeat the first column; none if some column is too wide even so."""
+    for count in range(len(cells[0]), min(1, len(cells[0]) - 1), -1):
+        if fitted := _array([row[:count] for row in cells], "l", room):
+            if count == len(cells[0]):
+                return [fitted]
+            rest = _by_columns([[row[0], *row[count:]] for row in cells], room)
+            return [fitted, *rest] if rest else []
+    return []
 
 
 def _array(cells: Sequence[Sequence[str]], alignment: str, room: float) -> str | None:
@@ -203,21 +243,44 @@ def _array(cells: Sequence[Sequence[str]], alignment: str, room: float) -> str |
     return text if len(cells) <= _LONGEST_ARRAY and width(text) <= room else None
 
 
-def latex(document: Document, *, standalone: bool = False) -> str:
+def _paragraphs(run: Iterable[Prose]) -> Iterator[str]:
+    """Headings, and the sentences between them. No page ends after a heading."""
+    for bold, parts in groupby(run, key=lambda part: part.bold):
+        texts = [paragraph(part.text) for part in parts]
+        if bold:
+            texts = [r"\boldmath " * (r"\(" in x) + x for x in texts]
+            yield from (f"\n\\medskip\\noindent\\textbf{{{x}}}\\nopagebreak" for x in texts)
+        else:
+            yield "\n\\noindent{}" + "\n".join(texts)
+
+
+def _aligns(run: Iterable[Display], labels: Labels | None, *, numbered: bool) -> Iterator[str]:
+    """The formulas, one under another. A number stands on the last line of its equation."""
+    rows = []
+    for lines, names in run:
+        marks = [r" \notag" * numbered] * len(lines)
+        if numbered and names:
+            marks[-1] = rf" \label{{{labels.new(names)}}}" if labels else ""
+        rows += [f"&{line}{mark}" for line, mark in zip(lines, marks, strict=True)]
+    name = "align" if numbered else "align*"
+    for start in range(0, len(rows), _LONGEST_ALIGN):
+        text = " \\\\\n".join(rows[start : start + _LONGEST_ALIGN])
+        yield f"\\begin{{{name}}}\n{text}\n\\end{{{name}}}"
+
+
+def latex(
+    document: Document,
+    *,
+    standalone: bool = False,
+    numbered: bool = False,
+    labels: Labels | None = None,
+) -> str:
     r"""LaTeX to `\input` into a document that loads `amsmath`, or a whole one for `pdflatex`."""
-    output = [r"\begingroup\allowdisplaybreaks\raggedright\setlength{\jot}{4pt}"]
-    parts = typeset(document, PAGE_WIDTH if standalone else FRAGMENT_WIDTH)
-    for _, run in groupby(parts, key=type):
-        lines: list[str] = []
-        for part in run:
-            if not isinstance(part, Prose):
-                lines += part
-            elif part.bold:
-                output.append(f"\n\\medskip\\noindent\\textbf{{{escaped(part.text)}}}\\nopagebreak")
-            else:
-                output.append(f"\n\\noindent{{}}{escaped(part.text)}")
-        for start in range(0, len(lines), _LONGEST_ALIGN):
-            rows = " \\\\\n".join(f"&{line}" for line in lines[start : start + _LONGEST_ALIGN])
-            output.append(f"\\begin{{align*}}\n{rows}\n\\end{{align*}}")
+    output, numbered = [_OPENING], numbered or labels is not None
+    parts = typeset(document, PAGE_WIDTH if standalone else FRAGMENT_WIDTH, numbered=numbered)
+    for _, group in groupby(parts, key=type):
+        run = [*group]
+        output += _paragraphs(x for x in run if isinstance(x, Prose))
+        output += _aligns((x for x in run if isinstance(x, Display)), labels, numbered=numbered)
     output.append(r"\par\endgroup")
     return "\n".join([_PREAMBLE, *output, r"\end{document}"] if standalone else output)

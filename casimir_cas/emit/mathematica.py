@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from casimir_cas.emit.document import (
     Abreast,
@@ -12,7 +12,9 @@ from casimir_cas.emit.document import (
     Document,
     Equation,
     Item,
+    Legend,
     Matrix,
+    Multiplied,
     Note,
     Section,
     Tabular,
@@ -20,6 +22,8 @@ from casimir_cas.emit.document import (
     printing,
 )
 from casimir_cas.emit.printer import Printer, Syntax
+from casimir_cas.emit.text import legend_lines
+from casimir_cas.support.errors import InputError
 
 
 def _derivative(name: str, arguments: Sequence[str], orders: Sequence[tuple[str, int]]) -> str:
@@ -36,31 +40,70 @@ _NAMES = {
     "": "List",
 }
 
+# Every built-in name starts with a capital. These are the capitals, and the words, that are free.
+_FREE = re.compile(
+    r"[a-z].*|[^CDEIKNO]|[A-Z][a-z]*[0-9]+|(Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega)[a-z0-9]*"
+)
+
+
+class _Names:
+    """Legal names that are not built in, and a different one for each symbol.
+
+    >>> [*map(_Names(), ("Delta_phi", "N", "V1_23"))]
+    ['Deltaphi', 'varN', 'V123']
+    """
+
+    def __init__(self) -> None:
+        self._originals: dict[str, str] = {}
+
+    def __call__(self, name: str) -> str:
+        if name in _NAMES or not re.fullmatch(r"[A-Za-z]\w*", name):
+            return _NAMES.get(name, name)
+        # An underscore would make a pattern.
+        legal = name.replace("_", "")
+        legal = legal if _FREE.fullmatch(legal) else f"var{legal}"
+        if (other := self._originals.setdefault(legal, name)) != name:
+            raise InputError(f"{other} and {name} would both be {legal} in Mathematica; rename one")
+        return legal
+
+    def notes(self) -> list[str]:
+        changed = {x: y for x, y in self._originals.items() if x != y.replace("_", "")}
+        return [f"{x} stands for {y}, to keep clear of built-in names" for x, y in changed.items()]
+
+
 _SYNTAX = Syntax(
-    # An underscore would make a pattern.
-    name=lambda name: _NAMES.get(name, name.replace("_", "")),
     applied="{}[{}]",
     functions={name: Syntax().functions[name] for name in ("sign", "power")},
     derivative=_derivative,
 )
 
 
+def _remarks(items: Iterable[Item]) -> Iterator[str]:
+    for item in items:
+        if isinstance(item, Note):
+            yield item.text
+        elif isinstance(item, Legend):
+            yield from legend_lines(item)
+
+
 def mathematica(document: Document) -> str:
-    printer, body = Printer(_SYNTAX, document.abbreviations), list(document.body())
-    notes = [document.heading, *(x.text for x in body if isinstance(x, Note))]
+    names, body = _Names(), list(document.body())
+    syntax = _SYNTAX._replace(name=names)
+    printer = Printer(syntax, document.abbreviations)
+    notes = [document.heading, *_remarks(body)]
     if document.listing:
         description, listing = document.listing()
         notes.append(description)
         expression = _data(listing, printer)
     elif document.parameters:
-        expression = _items((x for x in body if not isinstance(x, Note)), printer)
+        expression = _items((x for x in body if not isinstance(x, Note | Legend)), printer)
     else:
         # A lone equation, taken out of its result, is not put in a list.
         (expression,) = (_item(x, printer) for x in body)
     if document.abbreviations:
-        names = (f"{k} = {Printer(_SYNTAX)(x)}" for k, x in document.abbreviations.items())
-        expression = f"With[{{{', '.join(names)}}},\n{expression}\n]"
-    return "\n".join([*map(_comment, filter(None, notes)), expression])
+        rules = (f"{k} = {Printer(syntax)(x)}" for k, x in document.abbreviations.items())
+        expression = f"With[{{{', '.join(rules)}}},\n{expression}\n]"
+    return "\n".join([*map(_comment, filter(None, notes + names.notes())), expression])
 
 
 def _comment(text: str) -> str:
@@ -76,16 +119,18 @@ def _list(entries: Iterable[str]) -> str:
 
 
 def _items(items: Iterable[Item], printer: Printer) -> str:
-    found = list(items)
-    comments = [_comment(x.text) for x in found if isinstance(x, Note)]
-    entries = (_item(x, printer) for x in printing(found) if not isinstance(x, Note))
+    listed = list(items)
+    comments = map(_comment, _remarks(listed))
+    entries = (_item(x, printer) for x in printing(listed) if not isinstance(x, Note | Legend))
     return "\n".join([*comments, _list(entries)])
 
 
 def _item(item: Item, printer: Printer) -> str:
     match item:
-        case Note():
-            return _comment(item.text)
+        case Note() | Legend():
+            return "\n".join(map(_comment, _remarks([item])))
+        case Multiplied():
+            return _item(Legend([item]), printer)
         case Section(title, items):
             return f"{_comment(title)}\n{_items(items, printer)}"
         case Abreast(items):

@@ -15,12 +15,13 @@ from casimir_cas.emit.document import (
     Combination,
     Document,
     Equation,
+    Legend,
     Matrix,
     Section,
     Tabular,
 )
-from casimir_cas.emit.latex import PAGE_WIDTH, Prose, typeset
-from casimir_cas.emit.tex import escaped_in_formula
+from casimir_cas.emit.latex import PAGE_WIDTH, Display, Prose, typeset
+from casimir_cas.emit.prose import in_formula
 from casimir_cas.emit.text import text
 
 # Characters of expanded coefficients; this many fill a few hundred lines once they are factored.
@@ -35,7 +36,7 @@ _MOST_LINES, _LONGEST_LINE, _PROSE_COLUMNS = 600, 2_000, 100
 def _lengths(parts: Iterable[object]) -> Iterator[int]:
     for part in parts:
         match part:
-            case Section(items=items) | Abreast(items):
+            case Section(items=items) | Abreast(items) | Legend(items):
                 yield from _lengths(items)
             case Equation(_, right):
                 yield from _lengths([right])
@@ -66,16 +67,16 @@ def _summary(document: Document) -> list[str] | None:
     return [*(_clipped(x, 300) for x in (document.heading, *document.summary()) if x), advice]
 
 
-def _lines(part: Prose | list[str]) -> list[str]:
+def _lines(part: Prose | Display) -> list[str]:
     if not isinstance(part, Prose):
-        return part
+        return part.lines
     style = "textbf" if part.bold else "text"
-    return [escaped_in_formula(line, style) for line in textwrap.wrap(part.text, _PROSE_COLUMNS)]
+    return [in_formula(line, style) for line in textwrap.wrap(part.text, _PROSE_COLUMNS)]
 
 
 def latex_cell(document: Document) -> str:
     """One formula. It stops before the equation that would make it too long."""
-    parts: Iterable[Prose | list[str]] = typeset(document, PAGE_WIDTH)
+    parts: Iterable[Prose | Display] = typeset(document, PAGE_WIDTH)
     if summary := _summary(document):
         parts = [Prose(line, bold=not k) for k, line in enumerate(summary)]
     lines: list[str] = []

@@ -4,38 +4,73 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from math import inf
 
 _NAMES = {
-    **{x: x for x in (*"cdhjlmnpqrwFKNX", "F'", "K'", "N'", "s^2", "s'^2")},
+    **{x: x for x in (*"cdhjlmnpqrwFKNX", "F'", "K'", "N'", "S'")},
+    "sigma^2": r"\sigma^2",
+    "sigma'^2": r"\sigma'^2",
     **{x: f"\\{x}" for x in ("alpha", "beta", "gamma", "lambda", "xi", "Omega")},
     "lambda'": r"\lambda'",
     "[Omega,eta]": r"[\Omega,\eta]",
-    "F'^T": r"F'^{\,\mathsf{T}}",
+    "F'^T": r"F'^{\top}",
     "G": r"\mathcal{G}",
-    "Delta(Delta-2h)": r"\Delta(\Delta-2h)",
     "Delta": r"\Delta",
     "Delta*": r"\Delta^\star",
     "eta": r"\eta",
     "inf": r"\infty",
     "hhat": r"\hat{h}",
     "np": "n'",
-    "Y(j)": r"\mathcal{C}_j(\eta)",
     **{f"M_{side}": f"M^{side[0].upper()}" for side in ("left", "right")},
     **{f"mu_{side}": rf"\mu_{side[0].upper()}" for side in ("left", "right")},
 }
 
-# For the constants in a user's equations.
 _GREEK = (
-    "alpha|beta|gamma|delta|epsilon|zeta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi"
-    "|psi|omega"
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|iota|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau"
+    "|upsilon|phi|chi|psi|omega|varepsilon|vartheta|varrho|varphi|ell"
+    "|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega"
 )
 _VECTOR = r"(?:[zPZ][1-4]|np?)"
 _DOT_PRODUCT = rf"\(({_VECTOR})\.({_VECTOR}|grad|d/d{_VECTOR})\)|(z[1-4])(z[1-4]|np?)"
-_INDEXED = r"([vwfgDFHQVW]|Delta|I{1,2})_?([0-9]{1,4}(?:_[0-9]{2})?|(?<=_)s)|(Y)(\(j[,0-9]{1,9}\))"
-_PAIR_MATRIX = r"([NF]|xi)('?)(\((?:[+-][1-3a]|j=[0-9]{1,3})\))"
+_INDEXED = r"([vwfgDFHQVW]|Delta|I{1,2})_?([0-9]{1,4}(?:_[0-9]{2})?|(?<=_)s)"
+_PAIR_MATRIX = r"([NF]|xi)('?)(\((?:[+-][1-3k]|j=[0-9]{1,3})\))"
+
+# Letters, digits, a prime and a subscript, as in Delta12, Delta_phi or v'_q.
+_VARIABLE = r"([A-Za-z][A-Za-z0-9]*?)([0-9]*)('?)(?:_([A-Za-z0-9]+))?"
+
+# Whatever `symbol` can set, as it stands in a sentence.
+NAME = re.compile(
+    rf"(?:{_PAIR_MATRIX}|{_DOT_PRODUCT}|Delta\*(?![\w(])|sigma'?\^2|F'\^T|\[Omega,eta\]|{_VARIABLE})"
+    "(?![A-Za-z0-9_])"
+)
+
+_COMMAND = re.compile(r"\\[A-Za-z]+$")
+_UPRIGHT = re.compile(r"\\mathrm\{\w+\}$")
+
+
+def is_mathematical(name: str) -> bool:
+    """Whether a match of `NAME` cannot be an English word."""
+    if name in _NAMES or not name.isalpha() or name in ("II", "III"):
+        return True
+    return bool(re.fullmatch(f"{_GREEK}|[B-HJ-Zb-z]", name))
+
+
+def _letters(word: str) -> str:
+    if re.fullmatch(_GREEK, word):
+        return f"\\{word}"
+    return word if len(word) == 1 or word.isdigit() else rf"\mathrm{{{word}}}"
+
+
+def joined(factors: Iterable[str]) -> str:
+    """Factors side by side, with a space where a letter would run into a command or a word."""
+    text = ""
+    for factor in factors:
+        if text and (factor.startswith(r"\mathrm") or _UPRIGHT.search(text[-40:])):
+            text += r"\,"
+        text += " " * bool(factor[:1].isalpha() and _COMMAND.search(text[-20:])) + factor
+    return text
 
 
 @lru_cache(maxsize=1 << 10)
@@ -44,6 +79,8 @@ def symbol(name: str) -> str:
 
     >>> print(*map(symbol, ("Delta12", "z1np", "V1_23", "(z3.grad)")))
     \Delta_{12} (z_1\cdot n') V_{1,23} (z_3\cdot \nabla_{n'})
+    >>> print(*map(symbol, ("Delta_phi", "g_2", "eps")))
+    \Delta_{\phi} g_{2} \mathrm{eps}
     """
     if name in _NAMES:
         return _NAMES[name]
@@ -52,15 +89,17 @@ def symbol(name: str) -> str:
         b = b.replace("grad", r"\nabla_{n}" if a[-1] in "12" else r"\nabla_{n'}")
         return rf"({a}\cdot " + (rf"\partial_{{{b[3:]}}})" if b.startswith("d/d") else f"{b})")
     if match := re.fullmatch(_INDEXED, name):
-        letter, index = filter(None, match.groups())
+        letter, index = match.groups()
         letter = rf"\mathrm{{{letter}}}" if letter[0] == "I" else symbol(letter)
         return f"{letter}_{{{index.replace('_', ',')}}}"
     if match := re.fullmatch(_PAIR_MATRIX, name):
         letter, prime, label = match.groups()
         prime = r"\prime" * len(prime)
         return f"{symbol(letter)}^{{{prime}{label}}}"
-    if match := re.fullmatch(rf"({_GREEK}|[A-Za-z])([0-9]*)", name):
-        return "\\" * (len(match[1]) > 1) + match[1] + f"_{{{match[2]}}}" * bool(match[2])
+    if match := re.fullmatch(_VARIABLE, name):
+        word, digits, prime, subscript = match.groups()
+        indices = ",".join(_letters(x) for x in (digits, subscript) if x)
+        return _letters(word) + prime + f"_{{{indices}}}" * bool(indices)
     return name
 
 
@@ -144,12 +183,12 @@ def escaped(text: str) -> str:
         return "\\allowbreak\n".join(_replaced(chunk, "%s", r"\(%s\)") for chunk in chunks)
 
     # These few need no mathematics in a paragraph.
-    return re.sub(r"\\\((\\[#$%&])\\\)", r"\1", " ".join(map(word, text.split())))
+    return re.sub(r"\\\((\\[#$%&])\\\)", r"\1", " ".join(map(word, re.split(r"\s+", text))))
 
 
 def escaped_in_formula(text: str, style: str = "text") -> str:
     r"""For use inside a formula, where not every renderer reads commands within `\text`."""
-    return _replaced(" ".join(text.split()), rf"\{style}{{%s}}", "{%s}")
+    return _replaced(re.sub(r"\s+", " ", text), rf"\{style}{{%s}}", "{%s}")
 
 
 _TOKEN = re.compile(r"\\(?:[bB]igg?[lr]?.(?<![A-Za-z])|[A-Za-z]+|.)|\d+|\S")
@@ -161,7 +200,7 @@ _WIDTHS = {
     token: points
     for tokens, points in {
         r"\mathcal \mathrm \text \operatorname \left \right \displaystyle \hat \!": 0.0,
-        r"\mathsf \textstyle": 0.0,
+        r"\textstyle": 0.0,
         r"\,": 1.7,
         r"' . | [ ] \;": 2.9,
         "l i t ( ) !": 3.9,

@@ -11,7 +11,9 @@ from casimir_cas.emit.document import (
     Document,
     Equation,
     Item,
+    Legend,
     Matrix,
+    Multiplied,
     Note,
     Section,
     Tabular,
@@ -27,19 +29,32 @@ def text(document: Document) -> str:
     printer, last = Printer(Syntax(), document.abbreviations), None
     lines: list[str] = []
     for item in chain(map(Note, filter(None, notes)), printing(document.body())):
-        # A run of notes, or of equations without titles, is one paragraph.
-        runs_on = isinstance(item, Note) or (isinstance(item, Equation) and not item.title)
-        if last and not (runs_on and type(item) is last):
+        # A run of comments, or of equations without titles, is one paragraph.
+        kind = Note if isinstance(item, Legend) else type(item)
+        runs_on = kind is Note or (isinstance(item, Equation) and not item.title)
+        if last and not (runs_on and kind is last):
             lines.append("")
         lines += _lines(item, printer, _COLUMNS)
-        last = type(item)
+        last = kind
     return "\n".join(lines)
+
+
+def legend_lines(legend: Legend) -> Iterator[str]:
+    """The lines of a legend, for a format to mark as comments."""
+    for item in legend.items:
+        yield from (x.removeprefix("# ") for x in _lines(item, plain, _COLUMNS - len("# ")))
 
 
 def _lines(item: Item, printer: Printer, columns: int) -> Iterator[str]:
     match item:
         case Note():
             yield from (f"# {line}" for line in item.text.split("\n"))
+        case Legend():
+            yield from (f"# {line}" for line in legend_lines(item))
+        case Multiplied(name, value, block):
+            yield f"{name} multiplies {printer(value)}" + f", and starts block {block}" * bool(
+                block
+            )
         case Section(title, items):
             yield title
             for x in printing(items):

@@ -9,8 +9,7 @@ from itertools import product
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.span import Vector
 from casimir_cas.cylinder.low_spin import blocks_of
-from casimir_cas.cylinder.variables import LEFT, RIGHT
-from casimir_cas.inputs.correlator import SIDES, Side, spins_on
+from casimir_cas.inputs.correlator import SIDES
 from casimir_cas.inputs.paper_basis import Spins, Structure, couplings
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import RowsLike, plain, quoted, read_rows
@@ -110,32 +109,3 @@ def chosen_structures(parameters: Parameters, block: BlockChoice) -> tuple[Struc
     """`chosen_blocks` without constraints, each as the one structure that it starts from."""
     labels = {x.label for x in chosen_blocks(parameters, block)}
     return tuple(x for x in blocks_of(parameters.spins, parameters.exchanged) if x.label in labels)
-
-
-def _spelt_out(parameters: Parameters, side: Side, vector: Vector) -> str:
-    basis = couplings(*spins_on(parameters.spins, side), parameters.exchanged.tail)
-    n, first, second = (LEFT, RIGHT)[side]
-    terms = []
-    for place, weight in sorted(vector.items()):
-        factor = {"1": "", "-1": "-"}.get(text := weight.as_product(), f"{text} ")
-        terms.append(f"{factor}[{' '.join(basis[place].describe(first, second, n)) or 1}]")
-    return " + ".join(terms).replace("+ -", "- ")
-
-
-def legend(parameters: Parameters, starts: Sequence[Start]) -> tuple[str, ...]:
-    """Notes that give each `p` and `q` in these labels by the paper's couplings, in brackets.
-
-    >>> given = Parameters.read("1,0,0,0", irrep=1, d=4, conserved=1)
-    >>> legend(given, all_blocks(given))[1:]
-    ('p = 1 is 3 [z1n] + (Delta + Delta12 - 3) [(z1.grad)]', 'q = 1 is [1]')
-    """
-    if not parameters.correlator.is_constrained:
-        return ()
-    notes = ["block (p,q) starts from the seed between a left coupling p and a right coupling q"]
-    for side, x in product(SIDES, starts):
-        name, vector = (f"p = {x.p + 1}", x.left) if side == 0 else (f"q = {x.q + 1}", x.right)
-        case = "" if x.parity is None else f"for {_PARITY[x.parity]} l, "
-        notes.append(f"{case}{name} is {_spelt_out(parameters, side, vector)}")
-    if starts and (factor := starts[0].factor) != 1:
-        notes.append(f"the seed vanishes in this d, so it is first multiplied by {factor}")
-    return tuple(dict.fromkeys(notes))

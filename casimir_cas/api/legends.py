@@ -1,0 +1,117 @@
+"""Legends: which irrep a result is for, what each `w_s` multiplies, and what a block starts from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import product
+
+from casimir_cas.algebra.span import Vector
+from casimir_cas.api.couplings import HARMONICS, PARITIES, Vertex, casimir_items
+from casimir_cas.cylinder.variables import LEFT, RIGHT
+from casimir_cas.emit.document import Combination, Item, Legend, Multiplied, Note, Symbol, Value
+from casimir_cas.inputs.correlator import SIDES, Side, spins_on
+from casimir_cas.inputs.paper_basis import Structure, couplings, structures
+from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.blocks import Start, all_blocks
+
+# How each of the `coupling_notes` starts.
+_COUPLING_NOTE = re.compile(r"block \(p,q\) |(for \w+ l, )?[pq] = [0-9]+ is |the seed vanishes ")
+
+
+def _harmonic(structure: Structure) -> Value:
+    """What the `w_s` of a structure multiplies."""
+    left, right = structure.left.factors("z1", "z2", "n"), structure.right.factors("z3", "z4", "np")
+    seed = Symbol("Y", tuple(structure.irrep.strip("()").split(",")))
+    return Combination([(1, [*left, *right, seed])])
+
+
+def _structure_items(
+    parameters: Parameters, shown: Collection[int], *, with_blocks: bool
+) -> Iterator[Item]:
+    listed = [x for x in structures(parameters.spins) if x.s in shown]
+    if any(parameters.spins) and listed:
+        yield from HARMONICS
+    elif listed:
+        yield HARMONICS[0]
+    for x in listed:
+        yield Multiplied(f"w{x.s}", _harmonic(x), x.label * with_blocks)
+
+
+def _coupling_items(parameters: Parameters, labels: Collection[str]) -> Iterator[Item]:
+    """The allowed couplings from which these blocks start."""
+    starts = [x for x in all_blocks(parameters) if x.label in labels]
+    vertices = [Vertex(parameters, side, keep_delta=True) for side in SIDES]
+    chosen = [{(x.parity, (x.p, x.q)[side]) for x in starts} for side in SIDES]
+    yield Note("Block (p, q) starts from the seed between the couplings v_p and v'_q.")
+    if parameters.delta is not None:
+        yield Note("They keep Delta a symbol, because a block is a limit in Delta.")
+    weights = (x for vertex, only in zip(vertices, chosen, strict=True) for x in vertex.shown(only))
+    yield from casimir_items(parameters, [*weights])
+    for vertex, only in zip(vertices, chosen, strict=True):
+        yield Note(f"For operators {2 * vertex.side + 1} and {2 * vertex.side + 2}, the basis is:")
+        yield from vertex.items(only=only)
+
+
+def block_legend(
+    parameters: Parameters, labels: Collection[str], shown: Collection[int] = ()
+) -> Legend:
+    """For the blocks with these labels, of which the `w_s` with `s` in `shown` are printed."""
+    if not parameters.spins:
+        # A user's own equations have no operators.
+        return Legend([])
+    items: list[Item] = []
+    if parameters.irrep is None:
+        items.append(Note("The exchanged irrep is the symmetric traceless (l)."))
+    items += _structure_items(parameters, shown, with_blocks=False)
+    if parameters.correlator.is_constrained:
+        items += [*HARMONICS * (not shown), *_coupling_items(parameters, labels)]
+    return Legend([*_dimension(parameters), *items])
+
+
+def _dimension(parameters: Parameters) -> list[Note]:
+    return [Note("Here h is half the dimension.")] * (parameters.d is None)
+
+
+def relation_legend(parameters: Parameters, shown: Collection[int]) -> Legend:
+    """For relations between the `w_s` with `s` in `shown`."""
+    if not parameters.spins:
+        return Legend([])
+    notes = _dimension(parameters)
+    if parameters.irrep is None:
+        notes.append(Note("The exchanged irrep is arbitrary, and c is its Casimir eigenvalue."))
+    return Legend([*notes, *_structure_items(parameters, shown, with_blocks=True)])
+
+
+def _spelt_out(parameters: Parameters, side: Side, vector: Vector) -> str:
+    basis = couplings(*spins_on(parameters.spins, side), parameters.exchanged.tail)
+    n, first, second = (LEFT, RIGHT)[side]
+    terms = []
+    for place, weight in sorted(vector.items()):
+        factor = {"1": "", "-1": "-"}.get(text := weight.as_product(), f"{text} ")
+        terms.append(f"{factor}[{' '.join(basis[place].describe(first, second, n)) or 1}]")
+    return " + ".join(terms).replace("+ -", "- ")
+
+
+def coupling_notes(parameters: Parameters, starts: Sequence[Start]) -> tuple[str, ...]:
+    """For programs, each `p` and `q` in these labels by the paper's couplings, in brackets.
+
+    >>> given = Parameters.read("1,0,0,0", irrep=1, d=4, conserved=1)
+    >>> coupling_notes(given, all_blocks(given))[1:]
+    ('p = 1 is 3 [z1n] + (Delta + Delta12 - 3) [(z1.grad)]', 'q = 1 is [1]')
+    """
+    if not parameters.correlator.is_constrained:
+        return ()
+    notes = ["block (p,q) starts from the seed between a left coupling p and a right coupling q"]
+    for side, x in product(SIDES, starts):
+        name, vector = (f"p = {x.p + 1}", x.left) if side == 0 else (f"q = {x.q + 1}", x.right)
+        case = "" if x.parity is None else f"for {PARITIES[x.parity]} l, "
+        notes.append(f"{case}{name} is {_spelt_out(parameters, side, vector)}")
+    if starts and (factor := starts[0].factor) != 1:
+        notes.append(f"the seed vanishes in this d, so it is first multiplied by {factor}")
+    return tuple(dict.fromkeys(notes))
+
+
+def other_notes(notes: Iterable[str]) -> list[Note]:
+    """The notes without the `coupling_notes`, which a `block_legend` displays as equations."""
+    return [Note(x) for x in notes if not _COUPLING_NOTE.match(x)]
