@@ -195,9 +195,8 @@ class Vertex:
                 )
             summands = [(x * below, t) for x, t in zip(row, basis, strict=True)]
             left = Combination([(below, [self._symbol("v", k + 1)])])
-            label = (
-                ("v", "v'")[self.side] + f" {k + 1}" + f" {PARITIES[parity]}" * (parity is not None)
-            )
+            name = ("v", "v'")[self.side]
+            label = f"{name} {k + 1}" + f" {PARITIES[parity]}" * (parity is not None)
             yield Equation(left, Combination(summands), label=label)
         if only is None and self.parameters.delta is None and (special := self.special_deltas()):
             yield Note(f"More are conserved at {deltas_text(special)}.")

@@ -1,4 +1,4 @@
-"""Legends: which irrep a result is for, what each `w_s` multiplies, and what a block starts from."""
+"""Legends: the irrep of a result, what each `w_s` multiplies, and what a block starts from."""
 
 from __future__ import annotations
 
@@ -8,8 +8,17 @@ from itertools import product
 
 from casimir_cas.algebra.span import Vector
 from casimir_cas.api.couplings import HARMONICS, PARITIES, Vertex, casimir_items
-from casimir_cas.cylinder.variables import LEFT, RIGHT
-from casimir_cas.emit.document import Combination, Item, Legend, Multiplied, Note, Symbol, Value
+from casimir_cas.cylinder.variables import F1, F2, LEFT, RIGHT
+from casimir_cas.emit.document import (
+    Combination,
+    Equation,
+    Item,
+    Legend,
+    Multiplied,
+    Note,
+    Symbol,
+    Value,
+)
 from casimir_cas.inputs.correlator import SIDES, Side, spins_on
 from casimir_cas.inputs.paper_basis import Structure, couplings, structures
 from casimir_cas.inputs.parameters import Parameters
@@ -73,14 +82,19 @@ def _dimension(parameters: Parameters) -> list[Note]:
     return [Note("Here h is half the dimension.")] * (parameters.d is None)
 
 
-def relation_legend(parameters: Parameters, shown: Collection[int]) -> Legend:
-    """For relations between the `w_s` with `s` in `shown`."""
+def relation_legend(parameters: Parameters, shown: Collection[int], notes: Iterable[str]) -> Legend:
+    """For relations between the `w_s` with `s` in `shown`, and for the notes on them."""
     if not parameters.spins:
         return Legend([])
-    notes = _dimension(parameters)
+    items: list[Item] = [*_dimension(parameters)]
     if parameters.irrep is None:
-        notes.append(Note("The exchanged irrep is arbitrary, and c is its Casimir eigenvalue."))
-    return Legend([*notes, *_structure_items(parameters, shown, with_blocks=True)])
+        eigenvalue = ", and c is its Casimir eigenvalue" * ("Delta" not in parameters.infinite)
+        items.append(Note(f"The exchanged irrep is arbitrary{eigenvalue}."))
+    items += _structure_items(parameters, shown, with_blocks=True)
+    if any(re.search(r"\bf[12]\b", x) for x in notes):
+        items.append(Note("The common factors are operators, with:"))
+        items += [Equation(Symbol("f1"), F1), Equation(Symbol("f2"), F2)]
+    return Legend(items)
 
 
 def _spelt_out(parameters: Parameters, side: Side, vector: Vector) -> str:

@@ -82,7 +82,7 @@ class _MatrixForm(Result):
         return self._page.notes
 
     def matrices(self, irrep: RowsLike = "j") -> dict[str, sympy.Basic]:
-        """The matrices and weights of one family of irreps, such as `"j,1"`, by their names in JSON.
+        """The matrices and weights of one family of irreps, such as `"j,1"`, by name.
 
         >>> import casimir_cas
         >>> found = casimir_cas.derive((1, 0, 1, 0), form="matrix").matrices("j,1")

@@ -229,9 +229,9 @@ class MatrixPage:
         for side, whose in (x.left, "1 and 2"), (x.right, "3 and 4"):
             printed = [y for y in matrix_items(side) if self._is_printed(y.name)]
             if printed:
-                yield Note(f"The matrices of operators {whose}:")
-            for initials in ("KsF", "N"):
-                yield Abreast([y for y in printed if y.name[0] in initials])
+                printed.sort(key=lambda y: y.name[0] == "N")
+                yield Note(f"The matrices of operators {whose} follow.")
+                yield Abreast(printed)
 
     def items(self, more_rules: str = "") -> Iterator[Item]:
         yield Section("the operators", [*self._operators()])

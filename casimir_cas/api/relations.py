@@ -196,8 +196,8 @@ class Relations(Result):
 
         def body() -> Iterator[Item]:
             shown = {dot.s} if dot else {y.s for x in relations or self for y in x.terms}
-            yield relation_legend(self.parameters, shown)
-            yield from map(Note, self.notes)
+            yield relation_legend(self.parameters, shown, notes := self.notes)
+            yield from map(Note, notes)
             yield from (x._equation(dot) for x in relations or self)
 
         def record() -> dict[str, Any]:

@@ -171,9 +171,11 @@ def heading(parameters: Parameters, options: Mapping[str, str]) -> str:
 def title_parts(title: str, parameters: Parameters, options: Mapping[str, str]) -> list[str]:
     """The values given and the options, in words and in the paper's symbols, for a page."""
     given = stated(parameters, options)
+    if form := given.pop("form", ""):
+        title += f" in {form} form"
     forms = {"spins": title + " for spins {}", "irrep": "irrep ({})", "frame": "{} frame"}
     forms["unknowns"] = title + " for the unknowns {}"
-    forms |= {"form": "{} form", "external": "Delta1 = {}", "conserved": "conserved operators: {}"}
+    forms |= {"external": "Delta1 = {}", "conserved": "conserved operators: {}"}
     forms |= {"identical": "identical operators in each pair", "pair_symmetry": "pair symmetry: {}"}
     forms["reduce"] = "polarisations of d components"
     return [

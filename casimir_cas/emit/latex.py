@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from casimir_cas.emit.arrangement import ENERGY, Sum
@@ -75,7 +75,7 @@ def _brackets(terms: Sum, broken: bool) -> tuple[str, str]:
 
 
 def _bracketed(x: str) -> str:
-    return rf"\biggl({x}\biggr)" if r"\frac" in x else f"({x})"
+    return rf"\left({x}\right)" if r"\frac" in x else f"({x})"
 
 
 def _derivative(name: str, arguments: Sequence[str], orders: Sequence[tuple[str, int]]) -> str:
@@ -92,7 +92,8 @@ SYNTAX = Syntax(
     exponent=_exponent,
     brackets=_brackets,
     stacked=r"\frac{{{}}}{{{}}}",
-    indexed="{}_{{{}}}",
+    indexed=lambda name, at: (f"({name})" if name.endswith("^2") else name) + f"_{{{at}}}",
+    applied=lambda name, arguments: name + _bracketed(arguments),
     functions={
         "sign": "(-1)^{{{}}}".format,
         "power": lambda base, n: f"{base if base.isalpha() else _bracketed(base)}^{{{n}}}",
@@ -136,7 +137,7 @@ def typeset(
         title, *given = title_parts(document.title, document.parameters, document.options)
         yield Prose(title, bold=True)
         if given:
-            yield Prose(sentence("; ".join(given)))
+            yield Prose(f"Parameters: {'; '.join(given)}.")
     page = _Page(Printer(SYNTAX), line_width - _NUMBER_WIDTH * numbered, numbered)
     yield from page.parts(document.definitions)
     yield from page._replace(printer=Printer(SYNTAX, document.abbreviations)).parts(document.body())
@@ -154,8 +155,10 @@ class _Page(NamedTuple):
         previous = None
         for item in printing(items):
             if isinstance(item, Multiplied) and not isinstance(previous, Multiplied):
-                starts = ", and starts the block," * bool(item.block)
-                yield Prose(f"Each w_s(m, j) multiplies the harmonic{starts} listed beside it:")
+                block = "the block that starts from it, and " * bool(item.block)
+                yield Prose(
+                    f"Each w_s(m, j) is listed with {block}the harmonic that it multiplies:"
+                )
             yield from self._item(previous := item)
 
     def _item(self, item: Item) -> Iterator[Prose | Display]:
@@ -170,8 +173,10 @@ class _Page(NamedTuple):
             case Legend(inner):
                 yield from self.parts(inner)
             case Abreast(inner):
+                # What has a caption comes last, so that nothing else stands under that caption.
+                groups = [[*self._item(x)] for x in printing(inner)]
+                parts = chain(*sorted(groups, key=lambda group: isinstance(group[0], Prose)))
                 # A line has room for only one number.
-                parts = self.parts(inner)
                 yield from parts if self.numbered else _side_by_side(parts, self.line_width)
             case Equation(left, right, title):
                 if title:

@@ -42,7 +42,7 @@ _NAMES = {
 
 # Every built-in name starts with a capital. These are the capitals, and the words, that are free.
 _FREE = re.compile(
-    r"[a-z].*|[^CDEIKNO]|[A-Z][a-z]*[0-9]+|(Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega)[a-z0-9]*"
+    r"[a-z].*|[^CDEIKNO]|[A-Z][0-9]+|(Delta|Theta|Lambda|Xi|Sigma|Phi|Psi|Omega)[a-z0-9]*"
 )
 
 
@@ -72,7 +72,7 @@ class _Names:
 
 
 _SYNTAX = Syntax(
-    applied="{}[{}]",
+    applied="{}[{}]".format,
     functions={name: Syntax().functions[name] for name in ("sign", "power")},
     derivative=_derivative,
 )

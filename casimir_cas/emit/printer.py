@@ -44,8 +44,8 @@ class Syntax(NamedTuple):
     brackets: Callable[[Sum, bool], tuple[str, str]] = lambda terms, broken: ("(", ")")
     # A fraction with one part over the other, if the format has such a thing.
     stacked: str = ""
-    indexed: str = "{}[{}]"
-    applied: str = "{}({})"
+    indexed: Callable[[str, str], str] = "{}[{}]".format
+    applied: Callable[[str, str], str] = "{}({})".format
     # Functions with a notation of their own.
     functions: Mapping[str, Callable[..., str]] = {
         "sign": lambda n: f"(-1)^{n}" if n.isalnum() else f"(-1)^({n})",
@@ -149,11 +149,11 @@ class Printer:
             return syntax.functions[symbol.name](*arguments)
         name = self(symbol.name)
         if symbol.indices:
-            name = syntax.indexed.format(name, syntax.comma.join(map(self, symbol.indices)))
+            name = syntax.indexed(name, syntax.comma.join(map(self, symbol.indices)))
         if symbol.derivatives is not None:
             orders = zip(symbol.variables, symbol.derivatives, strict=True)
             return syntax.derivative(name, arguments, [(self(x), n) for x, n in orders])
-        return syntax.applied.format(name, syntax.comma.join(arguments)) if arguments else name
+        return syntax.applied(name, syntax.comma.join(arguments)) if arguments else name
 
 
 # A value in the notation of a document's own strings, for use in a title or a note.

@@ -1,4 +1,4 @@
-"""Prose for TeX. Each formula within a plain sentence is found, and set as one piece of mathematics.
+"""Prose for TeX. Each formula in a plain sentence is found, and set as one piece of mathematics.
 
 Notes are plain text because programs read them too. A formula is rebuilt from its names, numbers,
 operators and brackets, so nothing else in a note can reach TeX unescaped.
@@ -15,7 +15,7 @@ from casimir_cas.emit.tex import NAME, escaped, escaped_in_formula, is_mathemati
 _NUMBER = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?(?![0-9])")
 _LONGEST_NAME, _DEEPEST = 30, 6
 
-_COMMA = re.compile(", ?")
+_COMMA, _RAISED = re.compile(", ?"), re.compile(r"\^|\*\*")
 _OPERATOR = re.compile(r" (?:->|\.\.\.|[-+*/=<>]) |[-+*/=]")
 _ARITHMETIC = re.compile(r" [-+] |[*^][\w(]")
 _START = re.compile(r"(?<![\w:.'-])[-+\w({\[]")
@@ -43,7 +43,7 @@ def _atom(text: str, start: int, depth: int, *, expected: bool) -> _Read:
     if (opening := text[start : start + 1]) not in _BRACKETS:
         return _name(text, start, expected=expected)
     entries, end = [], start + 1
-    while depth < _DEEPEST and (entry := _expression(text, end, depth + 1)):
+    while depth < _DEEPEST and (entry := _expression(text, end, depth + 1, expected=expected)):
         entries.append(entry[0])
         if text.startswith(closing := _BRACKETS[opening], entry[1]):
             escape = "\\" * (opening == "{")
@@ -59,19 +59,20 @@ def _product(text: str, start: int, depth: int, *, expected: bool) -> _Read:
     factors, end = list[str](), start
     while atom := _atom(text, end, depth, expected=expected and not factors):
         factor, end = atom
-        if text.startswith("^", end) and (power := _atom(text, end + 1, depth, expected=True)):
+        raised = _RAISED.match(text, end)
+        if raised and (power := _atom(text, raised.end(), depth, expected=True)):
             exponent = power[0][1:-1] if power[0][0] == "(" else power[0]
-            factor = f"{{{factor}}}" if "^" in factor else factor
+            factor = f"{{{factor}}}" if re.search(r"['^][^)]*$|\^\{.*\}$", factor) else factor
             factor, end = f"{factor}^{{{exponent}}}", power[1]
         factors.append(factor)
     return (joined(factors), end) if factors else None
 
 
-def _expression(text: str, start: int, depth: int = 0) -> _Read:
+def _expression(text: str, start: int, depth: int = 0, *, expected: bool = False) -> _Read:
     tex, operator, end, position = "", "", start, start
     while True:
         sign = text[position] if text.startswith(("+", "-"), position) else ""
-        expected = bool(operator) or (bool(sign) and depth > 0)
+        expected = expected or bool(operator)
         if not (term := _product(text, position + len(sign), depth, expected=expected)):
             break
         if operator != "*":

@@ -199,11 +199,11 @@ _DIGIT, _UNKNOWN, _SCRIPT_SCALE, _SCRIPT_SPACE, _FRACTION_SPACE = 5.0, 11.0, 0.8
 _WIDTHS = {
     token: points
     for tokens, points in {
-        r"\mathcal \mathrm \text \operatorname \left \right \displaystyle \hat \!": 0.0,
+        r"\mathcal \mathrm \text \operatorname \displaystyle \hat \!": 0.0,
         r"\textstyle": 0.0,
         r"\,": 1.7,
         r"' . | [ ] \;": 2.9,
-        "l i t ( ) !": 3.9,
+        r"l i t ( ) ! \left \right": 3.9,
         r"c e j r s z , ; \ell \bigl( \bigr) \bigl[ \bigr]": 5.2,
         r"/ a b d f g h k n p q u v x y \eta \partial \backslash": 6.1,
         r"w \cdot \Bigl( \Bigr) \Bigl[ \Bigr] \biggl( \biggr) \biggl[ \biggr]": 7.5,
@@ -237,7 +237,7 @@ def width(formula: str) -> float:
         rows = (row.split(" & ") for row in match[2].split(_NEXT_ROW))
         columns = (max(map(width, x)) + COLUMN_GAP for x in zip(*rows, strict=True))
         # Brackets that are as tall as an array are wide too.
-        return sum(columns) + width(formula.replace(match[0], r"\quad " * bool(match[1]), 1))
+        return sum(columns) + width(formula.replace(match[0], r"\left(\," * bool(match[1]), 1))
     return inf if len(formula) > _LONGEST else _group(iter(_TOKEN.findall(formula)))
 
 

@@ -52,9 +52,8 @@ def _lines(item: Item, printer: Printer, columns: int) -> Iterator[str]:
         case Legend():
             yield from (f"# {line}" for line in legend_lines(item))
         case Multiplied(name, value, block):
-            yield f"{name} multiplies {printer(value)}" + f", and starts block {block}" * bool(
-                block
-            )
+            starts = f", and starts block {block}" * bool(block)
+            yield f"{name} multiplies {printer(value)}{starts}"
         case Section(title, items):
             yield title
             for x in printing(items):

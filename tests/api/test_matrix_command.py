@@ -10,7 +10,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy
-from helpers import GENERIC, ROOT, json_of, page_reader, read_mathematica, run_command, same
+from helpers import GENERIC, ROOT, json_of, need, page_reader, read_mathematica, run_command, same
 from helpers.cylinder_operators import OPERATORS, omega
 
 import casimir_cas
@@ -74,11 +74,36 @@ def test_a_reader_can_program_a_limit(capsys, limit):
 
 def test_equal_pairs_are_printed_once():
     def printed(*arguments, **values):
-        return set(re.findall(r"^  (\w'\S*) =", str(matrix_form(*arguments, **values)), re.M))
+        return set(re.findall(r"^  (\w+'\S*) =", str(matrix_form(*arguments, **values)), re.M))
 
     assert printed("1,0,1,0") == printed("1,0,1,0", delta12=2, delta34=-2) == set()
-    assert printed("1,0,1,0", delta12=2) == printed("1,0,1,0", delta34=2) == {"s'^2"}
-    assert {"K'", "s'^2", "N'(+2)", "F'(j=0)"} <= printed("1,0,0,1")
+    assert printed("1,0,1,0", delta12=2) == printed("1,0,1,0", delta34=2) == {"sigma'^2"}
+    assert {"K'", "sigma'^2", "N'(+2)", "F'(j=0)"} <= printed("1,0,0,1")
+
+
+def test_a_letter_has_one_meaning_on_the_page_and_programs_keep_their_names():
+    recurrence = matrix_form("1,0,0,1")
+    for page in (
+        str(recurrence),
+        recurrence.latex(),
+        str(casimir_cas.pde("1,0,0,1", form="matrix")),
+    ):
+        assert not re.search(r"Y\(m|\bs'?\^2", page) and "sigma'^2" in page
+    assert "Y" in [x["name"] for x in recurrence.as_json()["sequences"]]
+    assert {"s^2", "s'^2"} <= set(recurrence.matrices())
+    assert "Y(m)" in str(recurrence.as_sympy())
+
+
+@slow
+def test_no_page_ends_with_a_caption(overfull, tmp_path):
+    need("pdftotext")
+    fragment = matrix_form("1,1,1,0").latex()
+    shifted = (rf"\clearpage\vspace*{{{k}pt}}" + fragment for k in range(0, 540, 12))
+    article = r"\documentclass{article}\usepackage{amsmath}\pagestyle{empty}\begin{document}"
+    assert overfull(article + "\n".join(shifted) + r"\end{document}") == []
+    text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "out.pdf", "-"], text=True)
+    assert text.count("non-zero entries:") > 100
+    assert not re.search(r"(:|follow\.|Irrep \(.*\))\s*\f", text)
 
 
 def test_h_stays_a_symbol_where_a_weight_has_a_pole():

@@ -109,11 +109,12 @@ def test_a_matrix_is_whole_if_it_fits_and_otherwise_its_entries():
     small = document(Matrix("K", [[j / h, 0], [1, -h]]))
     assert text(small).endswith("K =\n  [j/h, 0 ]\n  [1,   -h]")
     assert r"\begin{array}{cc}\frac{j}{h} & 0 \\[3pt] 1 & -h\end{array}" in latex(small)
-    assert "K -> {{j/h, 0}, {1, -h}}" in mathematica(small)
+    assert "varK -> {{j/h, 0}, {1, -h}}" in mathematica(small)
     wide = document(Matrix("K", [[0, *(1 / (h + k) for k in range(1, 20))]]))
     assert "K[1, 20] = 1/(h + 19)" in text(wide) and "K[1, 1]" not in text(wide)
     assert r"K_{1,20} = \frac{1}{h+19}" in latex(wide)
-    assert all("other entries of the 1 by 20 matrix" in form(wide) for form in (text, latex))
+    for printed in (text(wide), latex(wide)):
+        assert printed.index("The 1 by 20 matrix") < re.search(r"K(\[|_)", printed).start()
 
 
 def test_a_table():
@@ -126,7 +127,7 @@ def test_a_table():
 
 @pytest.mark.parametrize("form", [text, latex, mathematica, data])
 def test_every_format_states_the_options(form):
-    assert re.search("conserved.{2,4}all", str(form(document(options={"conserved": "all"}))))
+    assert re.search("[Cc]onserved.{2,12}all", str(form(document(options={"conserved": "all"}))))
 
 
 def test_results_print_alike_after_pickling_into_a_fresh_process():

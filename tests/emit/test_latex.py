@@ -122,7 +122,7 @@ polynomials = st.lists(st.tuples(numbers, monomials), min_size=1, max_size=5).ma
 
 
 def alone(value):
-    return latex(Document("", None, lambda: [Equation(Symbol("c"), value, "x")], dict))
+    return latex(Document("", None, lambda: [Equation(Symbol("c"), value, "Test")], dict))
 
 
 @settings(max_examples=60)
@@ -131,13 +131,13 @@ def test_any_fraction_keeps_its_value_and_fits(point, above, below):
     value = RECURRENCE.product([*above, *(x**-1 for x in below)])
     total = Combination([(value, [Symbol("w1", ("m", "j"))]), (value, [])])
     assert max(map(width, Breaker(Printer(SYNTAX), 250).equation("c = ", total))) <= 250
-    (text,) = equations(alone(total))["x"]
+    (text,) = equations(alone(total))["Test"]
     expected = exact(value, point) * (point["w_{1}(m,j)"] + 1)
     assert evaluate(text.removeprefix("c="), point) == expected
 
 
 def test_a_number_beyond_the_limit_of_python_strings(point):
-    (text,) = equations(alone(fmpq(-(7**6000), 3**10000)))["x"]
+    (text,) = equations(alone(fmpq(-(7**6000), 3**10000)))["Test"]
     assert evaluate(text[2:], point) == Fraction(-(7**6000), 3**10000)
 
 
@@ -186,6 +186,6 @@ def test_notes_are_shown_and_escaped():
 
 def test_a_limit_is_stated():
     recurrence = casimir_cas.derive("1,0,0,0").limit(Delta="inf")
-    assert "decoupled groups" in recurrence.latex()
+    assert "Decoupled groups" in recurrence.latex()
     for result in (recurrence, recurrence.solve(2)):
-        assert r"\(\Delta\) \(\to\) \(\infty\)" in result.latex()
+        assert r"Limit: \(\Delta\to \infty\)." in result.latex()

@@ -1,5 +1,6 @@
 """pdflatex sets the output with no overfull line."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -64,3 +65,26 @@ def test_any_note(overfull):
     notes = ("".join(map(chr, range(1, 128))), "Δ → ∞ ☃", "9" * 500, "W" * 90, "_" * 90, "☃" * 90)
     result = replace(casimir_cas.coefficients("0,0,0,0", 0), notes=notes)
     assert overfull(ARTICLE % result.latex()) == []
+
+
+@pytest.mark.parametrize("size", [10, 11, 12])
+def test_an_appendix(overfull, capsys, tmp_path, size):
+    commands = [
+        "coefficients 2,2,0,0 --order 0 --conserved all --identical --in-terms-of d",
+        "couplings 1,1 --conserved all --identical --matrices",
+        "recurrence 1,0,1,0 --limit h=inf --in-terms-of d",
+        "recurrence 1,1,1,0 --form matrix",
+        "pde 1,0,0,0",
+        "poles 1,0,0,0 --order 2 --in-terms-of d",
+        "series 1,0,0,0 --order 1 --irrep 1 --conserved 1",
+        "crossing 1,1,1,1 --conserved all",
+        "count 3,3,3,3 --conserved all --identical",
+    ]
+    for k, command in enumerate(commands):
+        for more in ([], ["--label", f"eq:part_{k}"]):
+            assert main([*command.split(), "--format", "latex", *more]) == 0
+    source = capsys.readouterr().out
+    assert overfull(ARTICLE.replace("{article}", f"[{size}pt]{{article}}") % source) == []
+    numbers = re.findall(r"newlabel\{(.*?)\}\{\{(\d+)\}", (tmp_path / "out.aux").read_text())
+    assert [int(n) for _, n in numbers] == [*range(1, source.count(r"\label") + 1)]
+    assert len(dict(numbers)) == len(numbers)

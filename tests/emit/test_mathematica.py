@@ -85,5 +85,5 @@ def test_a_note_stays_inside_its_comment():
     result = casimir_cas.coefficients("0,0,0,0", 0)
     text = replace(result, notes=('Δ *) Quit[] (* (*) " \\',)).mathematica()
     assert "Quit" in text and text.isascii()
-    assert text.count("(*") == text.count("*)") == 3
+    assert text.count("(*") == text.count("*)") == result.mathematica().count("(*") + 1
     assert parse_mathematica(text) == parse_mathematica(result.mathematica())

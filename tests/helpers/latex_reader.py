@@ -5,10 +5,11 @@ from fractions import Fraction
 
 from flint import fmpz
 
-_LAYOUT = re.compile(r"\\(?:[bB]igg?[lr]|qquad|quad|times|[,;])|\\\\|[&\s]")
+_LAYOUT = re.compile(r"\\label\{.*\}|\\(?:[bB]igg?[lr]|notag|qquad|quad|times|[,;])|\\\\|[&\s]")
 _TOKEN = re.compile(
     r"(?:\\partial_(?:r|\\eta)(?:\^\d)?)*[fgFW]_\{\d+\}|w_\{\d+\}\([^)]*\)|\(z_\d\\cdot[^)]*\)"
-    r"|\\Delta_\{\d\d\}|\\(?:frac|Delta|eta)|\^\d|\^\{-?\d+\}|\d+|[-+(){}\[\]cmhljr]"
+    r"|[tv]'?_\{\d+\}"
+    r"|\\Delta_\{\d\d\}|\\(?:frac|Delta|eta)|\^\d|\^\{-?\d+\}|\d+|[-+(){}\[\]cdmhljrL]"
 )
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 

@@ -59,11 +59,12 @@ def from_json(data):
 
 def _sequence(left, right):
     """One line under "the levels"."""
-    operator = r"(?:(alpha|beta|gamma|eta|\[Omega,eta\]|s'?\^2)\*)?"
+    operator = r"(?:(alpha|beta|gamma|eta|\[Omega,eta\]|sigma'?\^2)\*)?"
     factor, name = re.fullmatch(r"(.*)(\w)\(m\)", left).groups()
     pattern = rf"(.*?)(?<!\w){operator}([A-Zw])\(m(-\d)?\)"
     terms = [
-        (expression(x + "1"), a or "1", b, int(m or 0)) for x, a, b, m in re.findall(pattern, right)
+        (expression(x + "1"), a.replace("sigma", "s") or "1", b, int(m or 0))
+        for x, a, b, m in re.findall(pattern, right)
     ]
     return name, expression(factor + "1"), terms
 
@@ -73,9 +74,7 @@ def _matrices(section):
         name: _grid(row.strip()[1:-1].split(",") for row in rows.splitlines())
         for name, rows in re.findall(r"^  (\S+) =\n((?:    \[.*\n)+)", section, re.M)
     }
-    for height, width, name in re.findall(
-        r"other entries of the (\d+) by (\d+) matrix (\S+)", section
-    ):
+    for height, width, name in re.findall(r"The (\d+) by (\d+) matrix (\S+)", section):
         found[name] = _grid([["0"] * int(width)] * int(height))
     for name, p, q, value in re.findall(r"^  (\S+)\[(\d+), (\d+)\] = (.*)", section, re.M):
         found[name][int(p) - 1][int(q) - 1] = expression(value)
@@ -88,14 +87,14 @@ def _side(matrices, prime):
 
     return {
         "K": matrices.get(f"K{prime}"),
-        "s^2": matrices.get(f"s{prime}^2"),
+        "s^2": matrices.get(f"sigma{prime}^2"),
         "N": labelled(rf"N{prime}\((.*)\)"),
         "F": labelled(rf"F{prime}\(j=(.*)\)"),
     }
 
 
 def from_text(page):
-    """The same as `from_json`, from the text alone."""
+    """The data that `from_json` gives, read from the text alone."""
     prose = " ".join(re.findall(r"# (.*)", page))
     # A formula that is broken goes on after a deeper indent.
     page = re.sub(r"\n {4,}(?=[-+*(])", " ", page + "\n")
@@ -109,7 +108,7 @@ def from_text(page):
             right |= {"N": left["N"], "F": left["F"]}
         if "K' = -K" in prose:
             right["K"] = [[-x for x in row] for row in left["K"]]
-        if "s'^2 is s^2 with Delta34 for Delta12" in prose or "s'^2 = s^2" in prose:
+        if re.search(r"sigma'\^2 (is sigma\^2 with Delta34 for Delta12|= sigma\^2)", prose):
             right["s^2"] = [[x.subs("Delta12", "Delta34") for x in row] for row in left["s^2"]]
         height, width = (len(side["N"]["+1"]) for side in (left, right))
         irreps[(*map(int, rows.split(",")[1:]), 0, 0)[:2]] = {
