@@ -75,18 +75,14 @@ def block_legend(
     items += _structure_items(parameters, shown, with_blocks=False)
     if parameters.correlator.is_constrained:
         items += [*HARMONICS * (not shown), *_coupling_items(parameters, labels)]
-    return Legend([*_dimension(parameters), *items])
-
-
-def _dimension(parameters: Parameters) -> list[Note]:
-    return [Note("Here h is half the dimension.")] * (parameters.d is None)
+    return Legend(items)
 
 
 def relation_legend(parameters: Parameters, shown: Collection[int], notes: Iterable[str]) -> Legend:
     """For relations between the `w_s` with `s` in `shown`, and for the notes on them."""
     if not parameters.spins:
         return Legend([])
-    items: list[Item] = [*_dimension(parameters)]
+    items: list[Item] = []
     if parameters.irrep is None:
         eigenvalue = ", and c is its Casimir eigenvalue" * ("Delta" not in parameters.infinite)
         items.append(Note(f"The exchanged irrep is arbitrary{eigenvalue}."))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from typing import NamedTuple
@@ -46,7 +47,7 @@ _PREAMBLE = r"""\documentclass[10pt,fleqn]{article}
 \setlength{\mathindent}{5pt}
 \begin{document}"""
 
-_APART = r"\qquad "
+_APART, _PARAMETERS = r"\qquad ", "Parameters:"
 
 # The stretch lets a paragraph with long formulas be loose, where it would otherwise be overfull.
 _OPENING = (
@@ -137,7 +138,7 @@ def typeset(
         title, *given = title_parts(document.title, document.parameters, document.options)
         yield Prose(title, bold=True)
         if given:
-            yield Prose(f"Parameters: {'; '.join(given)}.")
+            yield Prose(f"{_PARAMETERS} {'; '.join(given)}.")
     page = _Page(Printer(SYNTAX), line_width - _NUMBER_WIDTH * numbered, numbered)
     yield from page.parts(document.definitions)
     yield from page._replace(printer=Printer(SYNTAX, document.abbreviations)).parts(document.body())
@@ -273,6 +274,13 @@ def _aligns(run: Iterable[Display], labels: Labels | None, *, numbered: bool) ->
         yield f"\\begin{{{name}}}\n{text}\n\\end{{{name}}}"
 
 
+def _leaves_h_undefined(parts: Sequence[Prose | Display]) -> bool:
+    if any(isinstance(x, Prose) and "h is half" in x.text for x in parts):
+        return False
+    lines = (line for x in parts if isinstance(x, Display) for line in x.lines)
+    return any("h" in re.sub(r"\\(?:text|mathrm|hat)\{.*?\}|\\[A-Za-z]+", "", x) for x in lines)
+
+
 def latex(
     document: Document,
     *,
@@ -282,7 +290,10 @@ def latex(
 ) -> str:
     r"""LaTeX to `\input` into a document that loads `amsmath`, or a whole one for `pdflatex`."""
     output, numbered = [_OPENING], numbered or labels is not None
-    parts = typeset(document, PAGE_WIDTH if standalone else FRAGMENT_WIDTH, numbered=numbered)
+    parts = [*typeset(document, PAGE_WIDTH if standalone else FRAGMENT_WIDTH, numbered=numbered)]
+    if document.parameters and _leaves_h_undefined(parts):
+        stated = isinstance(parts[1], Prose) and parts[1].text.startswith(_PARAMETERS)
+        parts.insert(1 + stated, Prose("Here h = d/2."))
     for _, group in groupby(parts, key=type):
         run = [*group]
         output += _paragraphs(x for x in run if isinstance(x, Prose))

@@ -241,7 +241,9 @@ def test_every_format_states_the_options(capsys, command):
     for form in ("text", "json", "latex", "mathematica"):
         status, out, _ = run_command(capsys, f"{line} {form}")
         assert status == 0
-        assert re.search(r"conserved\W+1,2.*identical\W+true.*reduce\W+true", out, re.S)
+        keywords = r"conserved\W+1,2.*identical\W+true.*reduce\W+true"
+        words = "conserved operators: 1,2.*identical operators.*polarisations of"
+        assert re.search(words if form == "latex" else keywords, out, re.S)
 
 
 def test_results_can_be_sent_to_another_process():

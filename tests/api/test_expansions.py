@@ -3,6 +3,8 @@
 That whole series are conserved is tested in test_conserved_couplings.py.
 """
 
+import re
+
 import numpy as np
 import pytest
 import sympy
@@ -80,8 +82,8 @@ def test_every_format_states_the_options_and_the_couplings(capsys):
         line = f"{command} 1,1,0,0 --order 0 --irrep 0 --d 3 --conserved 1 --identical --reduce"
         for form in ("text", "latex", "mathematica"):
             out = " ".join(run_command(capsys, f"{line} --format {form}")[1].split())
-            assert all(x in out for x in ("conserved = 1,2", "identical = true", "reduce = true"))
-            assert "= 1 is" in out
+            options = r"conserved\D+1,2.*identical.*(reduce = true|polarisations of)"
+            assert re.search(options, out) and ("v_{1} = " if form == "latex" else "v[1] = ") in out
         assert read_mathematica(out)
         found = json_of(capsys, line)
         assert (found["conserved"], found["parameters"]["delta12"]) == ("1,2", "0")

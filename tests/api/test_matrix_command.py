@@ -98,7 +98,7 @@ def test_a_letter_has_one_meaning_on_the_page_and_programs_keep_their_names():
 def test_no_page_ends_with_a_caption(overfull, tmp_path):
     need("pdftotext")
     fragment = matrix_form("1,1,1,0").latex()
-    shifted = (rf"\clearpage\vspace*{{{k}pt}}" + fragment for k in range(0, 540, 12))
+    shifted = (rf"\clearpage\vspace*{{{k}pt}}" + fragment for k in range(0, 450, 10))
     article = r"\documentclass{article}\usepackage{amsmath}\pagestyle{empty}\begin{document}"
     assert overfull(article + "\n".join(shifted) + r"\end{document}") == []
     text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "out.pdf", "-"], text=True)

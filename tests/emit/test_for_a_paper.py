@@ -79,7 +79,7 @@ def test_a_selection_explains_only_what_it_shows():
     assert "v[1]" in str(whole) and "v[2]" in str(whole)
     assert re.findall(r"(w\d) multiplies", part) == ["w5"]
     (p,) = re.findall(r"^block \((\d)", part, re.M)
-    assert re.findall(r"^# (t\[\d\]|v\[\d\])", part, re.M) == ["t[5]", f"v[{p}]"]
+    assert re.findall(r"^# (t\[\d\]|v\[\d\])", part, re.M) == ["t[3]", "t[5]", f"v[{p}]"]
 
 
 def test_the_legend_names_the_irrep_and_the_harmonics():
@@ -184,6 +184,13 @@ def test_a_formula_in_a_note_keeps_its_value_in_d(formula):
     assert sympy.simplify(read(words_in_d(formula)) - read(formula).subs(h, d / 2)) == 0
 
 
+def test_h_is_defined_wherever_a_page_uses_it():
+    definition = r"Here \(h=d/2\)."
+    assert definition in casimir_cas.pde("0,0,0,0").latex()
+    assert definition not in casimir_cas.pde("0,0,0,0").latex(in_terms_of="d")
+    assert definition not in casimir_cas.find_poles("0,0,0,0", d=3, irrep=0).latex()
+
+
 def test_prose_follows_d():
     limit = casimir_cas.derive("1,0,0,0").limit(h="inf")
     page = casimir_cas.derive("1,1,1,1", d=3, form="matrix").text(in_terms_of="d")
@@ -196,7 +203,7 @@ def test_prose_follows_d():
 
 # A user's own symbols
 
-OWN = field("Delta", "l", "gamma", "Delta_phi", "g_2", "N", "eps", "Eps", "g2")
+OWN = field("Delta", "l", "kappa", "Delta_phi", "g_2", "N", "eps", "Eps", "g2")
 
 
 def alone(value):
@@ -204,12 +211,12 @@ def alone(value):
 
 
 def test_own_symbols_in_every_format():
-    value = OWN.polynomial("(gamma*l + Delta_phi*N + g_2 + l)*eps*Eps") / OWN.polynomial("N + l")
+    value = OWN.polynomial("(kappa*l + Delta_phi*N + g_2 + l)*eps*Eps") / OWN.polynomial("N + l")
     assert Printer(SYNTAX)(value) == (
-        r"\frac{\mathrm{Eps}\,\mathrm{eps}\,(l\gamma+\Delta_{\phi}N+l+g_{2})}{l+N}"
+        r"\frac{\mathrm{Eps}\,\mathrm{eps}\,(l\kappa+\Delta_{\phi}N+l+g_{2})}{l+N}"
     )
     names = {x: sympy.Symbol(x) for x in OWN.names}
-    expected = sympy.sympify("(gamma*l + Delta_phi*N + g_2 + l)*eps*Eps/(N + l)", names)
+    expected = sympy.sympify("(kappa*l + Delta_phi*N + g_2 + l)*eps*Eps/(N + l)", names)
     for text in (plain(value), data(alone(value))["x"]):
         assert sympy.cancel(sympy.sympify(text, names) - expected) == 0
     legal = {"Delta_phi": "Deltaphi", "g_2": "g2", "N": "varN", "Eps": "varEps"}
