@@ -188,7 +188,7 @@ class Vertex:
             if k == first_extra:
                 yield Note(f"Conserved only at Delta = {self.parameters.delta}:")
             # A denominator stands once, on the left.
-            below = _PRINTED.common_denominator(row)
+            below = row[0].field.common_denominator(row)
             if below != 1:
                 below /= functools.reduce(
                     fmpq.gcd, ((x * below).content() for x in row if x), fmpq(0)

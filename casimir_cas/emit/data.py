@@ -30,7 +30,7 @@ def _plain(x: object) -> object:
     if isinstance(x, list | tuple):
         return [*map(_plain, printing(x))]
     if isinstance(x, RationalFunction):
-        return re.sub(r"\bE\b", "(Delta + m)", text) if "E" in (text := str(x)) else text
+        return re.sub(r"\bE\b", "(Delta + m)", str(x))
     return str(x) if isinstance(x, fmpq) else _sympy_printer().doprint(x).replace("**", "^")
 
 

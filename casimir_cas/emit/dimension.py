@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from math import lcm
 from typing import Any
 
 from flint import fmpq
@@ -24,7 +25,6 @@ from casimir_cas.emit.document import (
     Symbol,
     Tabular,
 )
-from casimir_cas.support.errors import InputError
 
 
 def _multiple(match: re.Match[str]) -> str:
@@ -54,11 +54,6 @@ def words_in_d(text: str) -> str:
     return text
 
 
-def _check_unused(names: Iterable[str]) -> None:
-    if "d" in names:
-        raise InputError("this result has a symbol d of its own, so it cannot be in terms of d")
-
-
 def _value(x: Any) -> Any:
     """A value, or dictionaries and lists of values and words."""
     match x:
@@ -67,8 +62,7 @@ def _value(x: Any) -> Any:
         case str():
             return words_in_d(x)
         case RationalFunction():
-            _check_unused(names := x.variables())
-            if "h" not in names:
+            if "h" not in x.variables():
                 return x
             ring = field(*dict.fromkeys((*x.field.names, "d")))
             return ring(x).subs({"h": ring["d"] / 2})
@@ -87,8 +81,26 @@ def _value(x: Any) -> Any:
             return [*map(_value, x)]
     import sympy
 
-    _check_unused(map(str, x.free_symbols))
     return x.xreplace({sympy.Symbol("h"): sympy.Symbol("d") / 2})
+
+
+def _without_halves(equation: Equation, original: Equation) -> Equation:
+    """An equation between two sums, multiplied by the power of 2 that `d/2` put below the line."""
+
+    def denominator(x: Equation) -> int:
+        sums = [side for side in (x.left, x.right) if isinstance(side, Combination)]
+        weights = (y for side in sums for y, _ in side.summands if isinstance(y, RationalFunction))
+        return lcm(*(int(y.content().q) for y in weights if y))
+
+    left, right = equation.left, equation.right
+    if not (isinstance(left, Combination) and isinstance(right, Combination)):
+        return equation
+    scale = max(1, denominator(equation) // denominator(original))
+
+    def scaled(side: Any) -> Combination:
+        return Combination([(scale * y, factors) for y, factors in side.summands])
+
+    return equation._replace(left=scaled(left), right=scaled(right)) if scale > 1 else equation
 
 
 def _items(items: Iterable[Item]) -> Iterator[Item]:
@@ -97,7 +109,7 @@ def _items(items: Iterable[Item]) -> Iterator[Item]:
             case Note(text):
                 yield item._replace(text=words_in_d(text))
             case Equation(left, right):
-                yield item._replace(left=_value(left), right=_value(right))
+                yield _without_halves(item._replace(left=_value(left), right=_value(right)), item)
             case Multiplied(_, value):
                 yield item._replace(value=_value(value))
             case Matrix(rows=rows) | Tabular(rows=rows):

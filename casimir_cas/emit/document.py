@@ -177,7 +177,7 @@ def title_parts(title: str, parameters: Parameters, options: Mapping[str, str]) 
     forms["unknowns"] = title + " for the unknowns {}"
     forms |= {"external": "Delta1 = {}", "conserved": "conserved operators: {}"}
     forms |= {"identical": "identical operators in each pair", "pair_symmetry": "pair symmetry: {}"}
-    forms["reduce"] = "polarisations of d components"
+    forms |= {"reduce": "polarisations of d components", "normalization": "{} normalisation"}
     return [
         forms.get(name, name.replace("delta", "Delta") + " = {}").format(x)
         for name, x in given.items()

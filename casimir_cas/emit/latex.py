@@ -52,6 +52,8 @@ _APART, _PARAMETERS = r"\qquad ", "Parameters:"
 # The stretch lets a paragraph with long formulas be loose, where it would otherwise be overfull.
 _OPENING = (
     r"\begingroup\allowdisplaybreaks\setlength{\jot}{4pt}\setlength{\emergencystretch}{\linewidth}"
+    "\n"
+    r"\clubpenalty=10000 \widowpenalty=10000\relax"
 )
 
 _BRACKETS = (("(", ")"), (r"\bigl[", r"\bigr]"), (r"\Bigl(", r"\Bigr)"), (r"\Bigl[", r"\Bigr]"))

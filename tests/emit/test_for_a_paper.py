@@ -165,6 +165,15 @@ def test_values_in_d_are_those_in_h():
         assert evaluate(old.split("=")[1], point) == evaluate(new.split("=")[1], point) != 0
 
 
+def test_a_coupling_in_d_has_whole_coefficients_and_the_same_value():
+    result, point = casimir_cas.couplings("1,1", irrep=2, **CURRENTS), random_point()
+    point |= {"d": 2 * point["h"], "v_{2}": 1} | {f"t_{{{p}}}": p**2 for p in range(1, 6)}
+    in_h, in_d = (equations(result.latex(in_terms_of=x))["Irrep (2)"][-1].split("=") for x in "hd")
+    assert in_d[0] == "(d-2)v_{2}" and "frac" not in in_d[1]
+    old, new = (evaluate(right, point) / evaluate(left, point) for left, right in (in_h, in_d))
+    assert old == new != 0
+
+
 def test_closed_forms_in_d_are_those_in_h():
     poles = casimir_cas.find_poles("0,0,0,0", order=1)
     point = {"d": sympy.Rational(37, 7), "h": sympy.Rational(37, 14), "l": 5, "n": 3}
