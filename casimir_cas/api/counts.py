@@ -111,11 +111,11 @@ class Counts(Result):
     def _body(self) -> Iterator[Item]:
         if self._correlator.reduce:
             generic = Counts(self.parameters.keeping("conserved", "symmetries"))
-            yield Note("Counted with polarisations of d components, as the option reduce does.")
+            yield Note("The polarisations have d components.")
             if generic._totals() != self._totals():
                 yield Note(
-                    f"Without it, other commands give the {generic.structures} structures and "
-                    f"{counted(generic.free_functions, 'free function')} of generic d."
+                    f"Generic d has {generic.structures} structures and "
+                    f"{counted(generic.free_functions, 'free function')}."
                 )
         left, right = map(self._table, SIDES)
         pairs = {"either pair": left} if left == right else {"1 and 2": left, "3 and 4": right}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.systems import LinearSystem
+from casimir_cas.api.legends import function_legend
 from casimir_cas.api.matrix import MatrixPDE, is_matrix_form
 from casimir_cas.api.result import read_part
 from casimir_cas.api.spelling import either_spelling
@@ -14,7 +15,7 @@ from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.cylinder.casimir import f_equations, g_equations
 from casimir_cas.cylinder.pde import w_equations
 from casimir_cas.cylinder.variables import F1, F2
-from casimir_cas.emit.document import Combination, Document, Equation, Symbol, counted
+from casimir_cas.emit.document import Combination, Document, Equation, Item, Symbol, counted
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
 from casimir_cas.support.errors import InputError
@@ -54,7 +55,8 @@ class PDEs(SymbolicResult):
         rows = {k: row for k, row in enumerate(self.system.rows, start=1) if s in (None, k)}
         unknown = self.system.unknown
 
-        def body() -> Iterator[Equation]:
+        def body() -> Iterator[Item]:
+            yield function_legend(self.parameters, unknown, {t.s for x in rows.values() for t in x})
             for k, row in rows.items():
                 # Function by function, the highest derivatives first.
                 summands = [

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from casimir_cas.algebra.linear import Groups, connected
+from casimir_cas.api.legends import relation_legend
 from casimir_cas.api.result import Result, read_part, read_triple
 from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Note, Symbol, counted
@@ -184,8 +185,8 @@ class Relations(SymbolicResult):
         dot = Dot(
             *map(int, read_triple(choice["dot"], r"(N),([+-]?N),([+-]?N)", expected).groups())
         )
-        if found := tuple(x for x in relations if dot in x.terms):
-            return {"relations": found, "dot": dot}
+        if having := tuple(x for x in relations if dot in x.terms):
+            return {"relations": having, "dot": dot}
         nearest = min(
             (other for x in relations for other in x.terms),
             key=lambda x: (x.s != dot.s, abs(x.m - dot.m) + abs(x.j - dot.j)),
@@ -200,9 +201,9 @@ class Relations(SymbolicResult):
         )
 
         def body() -> Iterator[Item]:
-            for x in () if relations else self.structures:
-                yield Note(f"w{x.s} multiplies {x}, and starts block {x.label}")
-            yield from map(Note, self.notes)
+            shown = {dot.s} if dot else {y.s for x in relations or self for y in x.terms}
+            yield relation_legend(self.parameters, shown, notes := self.notes)
+            yield from map(Note, notes)
             yield from (x._equation(dot) for x in relations or self)
 
         def record() -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.coefficients import read_order
+from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.result import BlockCollection, read_part
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.api.symbolic import SymbolicResult
@@ -30,7 +31,7 @@ from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
 from casimir_cas.numerics.normalization import combined_levels, normalized
-from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, legend, same_choice
+from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, same_choice
 
 if TYPE_CHECKING:
     import sympy
@@ -140,7 +141,8 @@ class Series(SymbolicResult, BlockCollection[BlockSeries]):
                 "a block is the sum over m of r^(Delta + m) times level m",
                 r"\mathcal{G} = \sum_{m} r^{\Delta+m}\,\mathcal{G}_{m}",
             )
-            yield from map(Note, self.notes)
+            yield block_legend(self.parameters, self.labels)
+            yield from other_notes(self.notes)
             yield from (Section(f"block {x.label}", equations(x)) for x in self)
 
         def record() -> dict[str, Any]:
@@ -180,7 +182,7 @@ def _expanded_blocks(
         BlockSeries(x.label, tuple(map(parameters.expressed, levels)), delta)
         for x, levels in zip(starts, each, strict=True)
     )
-    notes = legend(parameters, [start for row in combinations for start, _ in row])
+    notes = coupling_notes(parameters, [start for row in combinations for start, _ in row])
     return Series(parameters, order, blocks, notes, normalization, method)
 
 

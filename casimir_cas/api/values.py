@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from casimir_cas.api.legends import coupling_notes
 from casimir_cas.api.result import Result, position
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.embedding.structures import q_structures
@@ -28,7 +29,7 @@ from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.jets import orders
 from casimir_cas.numerics.points import BlockPoint, values_at
 from casimir_cas.numerics.structure_map import reduction_of
-from casimir_cas.pairs.blocks import BlockChoice, legend
+from casimir_cas.pairs.blocks import BlockChoice
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError
 
@@ -91,7 +92,7 @@ def _described(expansion: Expansion) -> dict[str, Any]:
     return {
         "parameters": parameters,
         "normalization": expansion.normalization,
-        "notes": legend(parameters, expansion.scaled_starts),
+        "notes": coupling_notes(parameters, expansion.scaled_starts),
     }
 
 

@@ -28,7 +28,10 @@ from casimir_cas.support.errors import InputError, SingularError
 # The parameter that each of the package's own symbols belongs to.
 _OWNERS = {variable: name for name, variable in VARIABLES.items()} | {"d": "d", "l": "l"}
 
-_PLAIN_NAME = re.compile(r"(?![EI]$)[A-Za-z][A-Za-z0-9]{0,19}(_[A-Za-z0-9]{1,20})?")
+# The names left out mean something else to a printer or to Mathematica.
+_PLAIN_NAME = re.compile(
+    r"(?!(?:[EGIL]|inf|rf|sqrt|factorial|np|hhat)$)[A-Za-z][A-Za-z0-9]{0,19}(_[A-Za-z0-9]{1,20})?"
+)
 
 
 def _spelt_out(character: str) -> str:
@@ -52,7 +55,7 @@ def printed_name(symbol: sympy.Symbol) -> str:
     if not _PLAIN_NAME.fullmatch(name):
         raise InputError(
             f"rename the symbol {quoted(symbol.name)}: a name is letters and digits with at most "
-            "one subscript, such as gamma or Delta_phi, and is neither E nor I"
+            "one subscript, such as gamma or Delta_phi, and is not one such as E, I, L or sqrt"
         )
     return name
 
