@@ -42,7 +42,7 @@ _VARIABLE = r"([A-Za-z][A-Za-z0-9]*?)([0-9]*)('?)(?:_([A-Za-z0-9]+))?"
 
 # Whatever `symbol` can set, as it stands in a sentence.
 NAME = re.compile(
-    rf"(?:{_PAIR_MATRIX}|{_DOT_PRODUCT}|Delta\*(?![\w(])|sigma'?\^2|F'\^T|\[Omega,eta\]|{_VARIABLE})"
+    rf"(?:{_PAIR_MATRIX}|{_DOT_PRODUCT}|Delta\*(?![\w(])|nu'?\^2|F'\^T|\[Omega,eta\]|{_VARIABLE})"
     "(?![A-Za-z0-9_])"
 )
 

@@ -62,7 +62,7 @@ def test_the_count_of_four_currents_in_print(capsys):
 
 def test_an_integer_d_is_reduced_and_says_so(capsys):
     line = "count 2,2,2,2 --conserved all --identical --d 3"
-    assert "the 633 structures and 29 free functions of generic d" in run_command(capsys, line)[1]
+    assert "Generic d has 633 structures and 29 free functions" in run_command(capsys, line)[1]
     found = json_of(capsys, line)
     assert found == json_of(capsys, f"{line} --reduce")
     assert (found["reduce"], found["free_functions"]) == ("true", 5)

@@ -104,7 +104,7 @@ def test_in_a_limit_a_relation_comes_with_its_special_lines(run):
     expected = [x for x in whole["relations"] if x["s"] == 1]
     part = run(f"{command} --relation 1", "json")
     assert len(expected) > 1 and part["relations"] == expected and part["notes"] == whole["notes"]
-    assert r"At \(j\) = \(l\), relation 1" in run(f"{command} --relation 1", "latex")
+    assert r"At \(j=l\), relation 1" in run(f"{command} --relation 1", "latex")
     keys = re.findall(r"relation\[.*?\]", run(f"{command} --dot 1,0,0", "mathematica"))
     assert len(set(keys)) == len(keys) > 1
 

@@ -79,7 +79,9 @@ def test_pdes_read_back(point, function):
 
     pdes = casimir_cas.pde("1,0,0,0", function)
     printed = equations(pdes.latex())
-    definitions = [x.split("=") for x in printed["Casimir equation for spins 1,0,0,0"]]
+    opening = printed["Casimir equation for spins 1,0,0,0"]
+    assert opening[-1].startswith({"g": "Q_{2}=", "F": "p_{2}=", "W": "w_{2}"}[function])
+    definitions = [x.split("=") for x in opening[:2]]
     assert [name for name, _ in definitions] == ["f_{1}", "f_{2}"]
     point.update({name: evaluate(x, point) for name, x in definitions})
     for s, row in enumerate(pdes.system.rows, start=1):

@@ -59,11 +59,11 @@ def from_json(data):
 
 def _sequence(left, right):
     """One line under "the levels"."""
-    operator = r"(?:(alpha|beta|gamma|eta|\[Omega,eta\]|sigma'?\^2)\*)?"
+    operator = r"(?:(alpha|beta|gamma|eta|\[Omega,eta\]|nu'?\^2)\*)?"
     factor, name = re.fullmatch(r"(.*)(\w)\(m\)", left).groups()
     pattern = rf"(.*?)(?<!\w){operator}([A-Zw])\(m(-\d)?\)"
     terms = [
-        (expression(x + "1"), a.replace("sigma", "s") or "1", b, int(m or 0))
+        (expression(x + "1"), a.replace("nu", "s") or "1", b, int(m or 0))
         for x, a, b, m in re.findall(pattern, right)
     ]
     return name, expression(factor + "1"), terms
@@ -87,7 +87,7 @@ def _side(matrices, prime):
 
     return {
         "K": matrices.get(f"K{prime}"),
-        "s^2": matrices.get(f"sigma{prime}^2"),
+        "s^2": matrices.get(f"nu{prime}^2"),
         "N": labelled(rf"N{prime}\((.*)\)"),
         "F": labelled(rf"F{prime}\(j=(.*)\)"),
     }
@@ -108,7 +108,7 @@ def from_text(page):
             right |= {"N": left["N"], "F": left["F"]}
         if "K' = -K" in prose:
             right["K"] = [[-x for x in row] for row in left["K"]]
-        if re.search(r"sigma'\^2 (is sigma\^2 with Delta34 for Delta12|= sigma\^2)", prose):
+        if re.search(r"nu'\^2 (is nu\^2 with Delta34 for Delta12|= nu\^2)", prose):
             right["s^2"] = [[x.subs("Delta12", "Delta34") for x in row] for row in left["s^2"]]
         height, width = (len(side["N"]["+1"]) for side in (left, right))
         irreps[(*map(int, rows.split(",")[1:]), 0, 0)[:2]] = {
