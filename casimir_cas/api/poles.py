@@ -17,7 +17,6 @@ from casimir_cas.algebra.bridge import expanded
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.null_states import Family, factored_entry, families, is_even, primary_of
 from casimir_cas.api.result import Result
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.emit.document import (
     Document,
     Equation,
@@ -41,6 +40,7 @@ from casimir_cas.methods.poles.null_states import RING, NullState, type_name
 from casimir_cas.methods.poles.parts import Part, PrincipalParts, fewest_products
 from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.pairs.blocks import Start, chosen_blocks, legend
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError, TooLargeError

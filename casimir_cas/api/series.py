@@ -11,7 +11,6 @@ from casimir_cas.api.coefficients import read_order
 from casimir_cas.api.result import BlockCollection, Result, read_part
 from casimir_cas.cylinder.blocks import warn_if_vanishing
 from casimir_cas.cylinder.frames import FRAMES
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import POLARISATIONS
 from casimir_cas.emit.document import (
@@ -29,6 +28,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
 from casimir_cas.methods.choice import method_named
 from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, legend
+from casimir_cas.pairs.low_spin import blocks_of
 
 if TYPE_CHECKING:
     import sympy

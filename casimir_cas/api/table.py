@@ -14,7 +14,6 @@ from typing import Any
 from flint import arb, fmpq
 
 from casimir_cas.cylinder.blocks import warn_if_vanishing
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.inputs.constraints import ConstraintOptions, SymmetriesLike
 from casimir_cas.inputs.irreps import Irrep
@@ -29,6 +28,7 @@ from casimir_cas.inputs.reading import (
     read_number,
 )
 from casimir_cas.pairs.blocks import BlockChoice, all_blocks, chosen_blocks
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.support import bounds, files, work
 from casimir_cas.support.errors import (
     AccuracyWarning,

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.cylinder.low_spin import all_folds
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import corrections, factors
 from casimir_cas.limits.scaling import candidates, limit_over
 from casimir_cas.limits.system import LimitSystem, Line, Scaling
+from casimir_cas.pairs.low_spin import all_folds
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
 from casimir_cas.support.errors import SingularError
 

@@ -12,7 +12,6 @@ from flint import arb, arb_poly, ctx, fmpq
 from casimir_cas.algebra.linear import accumulate
 from casimir_cas.cylinder.blocks import warn_if_vanishing
 from casimir_cas.cylinder.components import split
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.embedding.reduction import Reduction
 from casimir_cas.inputs.parameters import Parameters
@@ -29,6 +28,7 @@ from casimir_cas.numerics.normalization import normalized
 from casimir_cas.numerics.scalars import DiagonalSeries
 from casimir_cas.numerics.structure_map import exponents, reduction_of
 from casimir_cas.pairs.blocks import BlockChoice, Start, chosen_blocks
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.pairs.special import check_extra
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.recurrence.singular import pole_error

@@ -10,13 +10,13 @@ from flint import fmpq
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.gegenbauer import leading_ratio
 from casimir_cas.cylinder.harmonics import apply_to
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.seeds import seed
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, SQUARES
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_choice
 from casimir_cas.pairs.allowed import WEIGHTS
 from casimir_cas.pairs.blocks import Start, all_blocks
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.support.errors import InputError
 
 # Rows and columns in the order of the blocks. The entries may depend on the symbol h.

@@ -8,7 +8,6 @@ from itertools import product
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.span import Vector
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import LEFT, RIGHT
 from casimir_cas.inputs.correlator import SIDES, Side, spins_on
 from casimir_cas.inputs.paper_basis import Spins, Structure, couplings
@@ -21,6 +20,7 @@ from casimir_cas.pairs.allowed import (
     seed_factor,
     why_no_coupling,
 )
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.support.errors import InputError
 
 # A number counted from 1, or a label such as "(1,2)" or (1, 2).

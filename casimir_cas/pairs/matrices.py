@@ -113,7 +113,10 @@ class Pair:
         """The numbers that write each coupling by those that exist at this `j >= y2`.
 
         A coupling exists if its diagonal entry is there. From `j = l1 + l2` on, all of them do.
+        A harmonic is fixed by its top term, so the relations are those between top terms.
         """
+        if j >= sum(self.spins):
+            return sparse.identity(PAIR, len(self.couplings(tail)))
         at = Substitution(PAIR, {"j": j})
         basis = {place: value for place, x in self._basis(tail).items() if (value := at(x))}
         return sparse.column_relations(PAIR, basis)

@@ -12,8 +12,8 @@ from functools import lru_cache
 
 from casimir_cas.algebra.denominators import Denominator
 from casimir_cas.algebra.rational import RationalFunction, Substitution
-from casimir_cas.cylinder.low_spin import all_folds, folds, generic_from
 from casimir_cas.inputs.paper_basis import Spins, structures
+from casimir_cas.pairs.low_spin import all_folds, folds, generic_from
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 
 

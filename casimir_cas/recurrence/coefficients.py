@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from casimir_cas.cylinder.low_spin import all_folds
 from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.blocks import Start
+from casimir_cas.pairs.low_spin import all_folds
 from casimir_cas.recurrence import matrix_solver, solver
 from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.recurrence.matrix import CASIMIR, Formula

@@ -12,17 +12,22 @@ from typing import Any, Generic, TypeAlias
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
 from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.recurrence.matrix import (
     CASIMIR,
     FORMULA,
-    STEPS,
     TO_SHORT_FRAME,
     Formula,
     Operator,
     Term,
 )
 from casimir_cas.recurrence.matrix_arithmetic import Array, Numeric, Symbolic
-from casimir_cas.recurrence.matrix_values import LEFT_SIDE, RIGHT_SIDE, Basis, Descendant, Matrices
+from casimir_cas.recurrence.matrix_values import (
+    Basis,
+    Descendant,
+    Level,
+    Matrices,
+)
 from casimir_cas.recurrence.solver import PARAMETERS, Resonance, Solution, State
 from casimir_cas.support import bounds, work
 
@@ -31,9 +36,6 @@ _JOINT = field(*dict.fromkeys((*FORMULA.names, *PARAMETERS.names)))
 # The weights w(0, l) by left and right coupling. These count from 0 in the order of
 # `Pair.couplings`, and may depend on any of the `PARAMETERS`.
 Weights: TypeAlias = Mapping[tuple[int, int], Scalar]
-
-# One level of a sequence. An irrep that was reached stays, even if its matrix is zero.
-Level: TypeAlias = dict[Descendant, Array]
 
 
 class _Solver(Generic[Array]):
@@ -48,9 +50,6 @@ class _Solver(Generic[Array]):
         self._memory = max(x.power for terms in formula.sequences.values() for x in terms)
         self._scalar = cache(self._find_scalar)
         self._at_level = cache(self._find_substitution)
-        self._numbers = defaultdict(list)
-        for x in structures(parameters.spins):
-            self._numbers[x.tail].append(x.s)
 
     def _find_substitution(self, m: int) -> Substitution:
         h, delta = (self._parameters.value(_JOINT, name) for name in ("h", "Delta"))
@@ -65,22 +64,6 @@ class _Solver(Generic[Array]):
             return array
         times = self._arithmetic.sum_of_products
         return times([(times([(folds[0], array)]), folds[1])])
-
-    def _applied(self, operator: Operator, level: Level[Array]) -> Level[Array]:
-        if operator == "1":
-            return level
-        times, matrices = self._arithmetic.sum_of_products, self._matrices
-        products: dict[Descendant, list[tuple[Array, Array]]] = defaultdict(list)
-        for irrep, array in level.items():
-            if operator in STEPS:
-                for move in matrices.moves(irrep):
-                    if (sides := matrices.step(STEPS[operator], irrep, move)) is not None:
-                        products[irrep.after(move)].append((sides[0], times([(array, sides[1])])))
-                continue
-            side = LEFT_SIDE if operator == "s^2" else RIGHT_SIDE
-            if (square := matrices.s_squared(side, irrep)) is not None:
-                products[irrep].append((square, array) if side == LEFT_SIDE else (array, square))
-        return {irrep: times(pairs) for irrep, pairs in products.items()}
 
     def _divided(self, m: int, level: Level[Array]) -> Level[Array]:
         """The level of `w`, given the sum of its terms."""
@@ -108,7 +91,7 @@ class _Solver(Generic[Array]):
 
         def image(x: Term, m: int) -> Level[Array]:
             if (key := (x.operator, x.source)) not in images[m]:
-                images[m][key] = self._applied(x.operator, level(x.source, m))
+                images[m][key] = self._matrices.applied(x.operator, level(x.source, m))
             return images[m][key]
 
         def level(name: str, m: int) -> Level[Array]:
@@ -127,12 +110,13 @@ class _Solver(Generic[Array]):
             images.pop(m - self._memory, None)
 
     def _states(self, m: int, level: Level[Array]) -> Solution:
-        found = {}
-        for irrep, array in level.items():
-            columns = self._matrices.shape(irrep.tail)[1]
-            for (p, q), value in self._arithmetic.entries(array).items():
-                found[State(self._numbers[irrep.tail][p * columns + q], m, irrep.k)] = value
-        return {state: found[state] for state in sorted(found)}
+        number = structure_numbers(self._parameters.spins)
+        states = {
+            State(number[irrep.tail, p, q], m, irrep.k): value
+            for irrep, array in level.items()
+            for (p, q), value in self._arithmetic.entries(array).items()
+        }
+        return {state: states[state] for state in sorted(states)}
 
     def _in_short_frame(self, levels: Iterator[Level[Array]]) -> Iterator[Level[Array]]:
         """Each level of the paper's frame starts a series of its own, and those add up."""

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from enum import Enum, auto
 from functools import cache, lru_cache
-from typing import Generic, NamedTuple
+from math import inf
+from typing import Generic, NamedTuple, TypeAlias
 
 from flint import fmpq
 
@@ -18,7 +20,7 @@ from casimir_cas.pairs.matrices import pair, weight
 from casimir_cas.pairs.moves import PAIR, Move
 from casimir_cas.pairs.sparse import Matrix
 from casimir_cas.pairs.weights import seed_scale
-from casimir_cas.recurrence.matrix import Step
+from casimir_cas.recurrence.matrix import STEPS, Operator, Step
 from casimir_cas.recurrence.matrix_arithmetic import Arithmetic, Array
 from casimir_cas.recurrence.solver import PARAMETERS, DegenerateHarmonics
 
@@ -68,6 +70,10 @@ class Descendant(NamedTuple):
         return Descendant(self.k + move.j_step, move.target(self.tail))
 
 
+# One level of a sequence. An irrep that was reached stays, even if its matrix is zero.
+Level: TypeAlias = dict[Descendant, Array]
+
+
 class Matrices(Generic[Array]):
     """What the formula's operators multiply by, each derived and evaluated when first needed.
 
@@ -83,8 +89,8 @@ class Matrices(Generic[Array]):
         self._at_h = Substitution(PARAMETERS, {"h": parameters.value(PARAMETERS, "h")})
         self._substitution = cache(self._find_substitution)
         self._vector, self._weight = cache(self._find_vector), cache(self._find_weight)
-        self.step, self.s_squared = cache(self._find_step), cache(self._find_s_squared)
-        self.moves, self.folds = cache(self._find_moves), cache(self._find_folds)
+        self._step, self._s_squared = cache(self._find_step), cache(self._find_s_squared)
+        self._moves, self.folds = cache(self._find_moves), cache(self._find_folds)
         self.omega = cache(self._find_omega)
 
     def shape(self, tail: Tail) -> tuple[int, int]:
@@ -174,6 +180,37 @@ class Matrices(Generic[Array]):
     def _find_s_squared(self, side: Side, irrep: Descendant) -> Array | None:
         matrix = self._at_spin(side, irrep.k, self._pairs[side].s_squared(irrep.tail))
         return self._array(side, matrix, irrep.tail, irrep.tail) if matrix else None
+
+    def applied(
+        self, operator: Operator, level: Level[Array], *, dual: bool = False, highest: float = inf
+    ) -> Level[Array]:
+        """The operator on a level, in the irreps whose first row is at most `l + highest`.
+
+        It takes `w` to a sum of `L w R`. A `dual` level `Z` stands for the sum of the traces of
+        `Z w`, so it goes to the sum of `R Z L`, and each move is followed backwards.
+        """
+        if operator == "1":
+            return level
+        times = self.arithmetic.sum_of_products
+
+        def ordered(a: Array, b: Array) -> tuple[Array, Array]:
+            return (b, a) if dual else (a, b)
+
+        products: dict[Descendant, list[tuple[Array, Array]]] = defaultdict(list)
+        for irrep, array in level.items():
+            if operator in STEPS:
+                for move in self._moves(irrep):
+                    reached = irrep.after(move)
+                    start = (reached, move.reverse) if dual else (irrep, move)
+                    if reached.k <= highest and (sides := self._step(STEPS[operator], *start)):
+                        half = times([ordered(array, sides[1])])
+                        products[reached].append(ordered(sides[0], half))
+                continue
+            side = LEFT_SIDE if operator == "s^2" else RIGHT_SIDE
+            if irrep.k <= highest and (square := self._s_squared(side, irrep)) is not None:
+                factors = (square, array) if side == LEFT_SIDE else (array, square)
+                products[irrep].append(ordered(*factors))
+        return {irrep: times(pairs) for irrep, pairs in products.items()}
 
     def _fold(self, side: Side, irrep: Descendant) -> Matrix:
         own, j = self._pairs[side], self._irrep(irrep).l

@@ -18,20 +18,26 @@ from flint import fmpq_mpoly
 from casimir_cas.algebra.denominators import Denominator, cancel, expand, lcm, over
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.cylinder.gegenbauer import falling
-from casimir_cas.inputs.irreps import Tail, rotation_casimir
+from casimir_cas.inputs.irreps import rotation_casimir
 from casimir_cas.inputs.paper_basis import Spins, Structure, structures
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.numbering import structure_numbers, structure_places
 from casimir_cas.recurrence import symmetry
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, shortened
 from casimir_cas.recurrence.matrix import FORMULA, STEPS, Operator, closed_form
 from casimir_cas.recurrence.matrix_arithmetic import Place, Quotient, Symbolic, in_lowest_terms
-from casimir_cas.recurrence.matrix_values import LEFT_SIDE, RIGHT_SIDE, Basis, Descendant, Matrices
+from casimir_cas.recurrence.matrix_values import (
+    Basis,
+    Descendant,
+    Level,
+    Matrices,
+)
 from casimir_cas.recurrence.solver import PARAMETERS
 
 # Operators, from the one that acts last to the one that acts first.
 Word = tuple[Operator, ...]
-_Row = Mapping[Descendant, Quotient]
+_Row = Level[Quotient]
 
 _LETTERS: Mapping[str, Operator] = {
     "eta": "eta",
@@ -116,8 +122,7 @@ def _entries(
 class _WordRows:
     """The rows of the words, for one spin case. The solver's symbol `l` stands for `j`.
 
-    A row is a matrix `Z` for each irrep, and means the sum of the traces of `Z w`. So an operator
-    that takes `w` to `L w R` takes `Z` to `R Z L`.
+    A row is a dual level, as in `Matrices.applied`.
     """
 
     def __init__(self, spins: Spins) -> None:
@@ -125,31 +130,16 @@ class _WordRows:
         self._matrices = Matrices(
             Parameters.read(spins, delta12=0, delta34=0), self._arithmetic, Basis.PAPER
         )
-        self._numbers: dict[Tail, list[int]] = defaultdict(list)
-        for x in structures(spins):
-            self._numbers[x.tail].append(x.s)
+        self._spins = spins
 
     def _times(self, row: _Row, operator: Operator, highest: int) -> _Row:
         """The row times the operator, in the irreps whose first row is at most `j + highest`."""
-        times, matrices = self._arithmetic.sum_of_products, self._matrices
-        products: dict[Descendant, list[tuple[Quotient, Quotient]]] = defaultdict(list)
-        for irrep, array in row.items():
-            if operator in STEPS:
-                for move in matrices.moves(irrep):
-                    source, step = irrep.after(move), STEPS[operator]
-                    if source.k <= highest and (sides := matrices.step(step, source, move.reverse)):
-                        products[source].append((times([(sides[1], array)]), sides[0]))
-                continue
-            side = LEFT_SIDE if operator == "s^2" else RIGHT_SIDE
-            if irrep.k <= highest and (square := matrices.s_squared(side, irrep)):
-                products[irrep].append((array, square) if side == LEFT_SIDE else (square, array))
-        return {
-            irrep: Quotient(*in_lowest_terms(*times(pairs))) for irrep, pairs in products.items()
-        }
+        image = self._matrices.applied(operator, row, dual=True, highest=highest)
+        return {irrep: Quotient(*in_lowest_terms(*array)) for irrep, array in image.items()}
 
     def _of_words(self, own: Structure) -> dict[Descendant, dict[Word, Quotient]]:
         rows, columns = self._matrices.shape(own.tail)
-        p, q = divmod(self._numbers[own.tail].index(own.s), columns)
+        _, p, q = structure_places(self._spins)[own.s]
         unit = self._arithmetic.array({(q, p): PARAMETERS.one}, columns, rows)
         known: dict[Word, _Row] = {(): {Descendant(0, own.tail): unit}}
         found: dict[Descendant, dict[Word, Quotient]] = defaultdict(dict)
@@ -163,11 +153,10 @@ class _WordRows:
         return found
 
     def dots(self, own: Structure, left_out: Container[int]) -> Terms:
-        context, found = RECURRENCE.context, {}
+        context, number, found = RECURRENCE.context, structure_numbers(self._spins), {}
         for source, arrays in self._of_words(own).items():
-            columns = self._matrices.shape(source.tail)[1]
             for (q, p), in_l, below_in_l in _entries(arrays):
-                if (t := self._numbers[source.tail][p * columns + q]) in left_out:
+                if (t := number[source.tail, p, q]) in left_out:
                     continue
                 above = {k: x.project_to_context(context, _NAMES) for k, x in in_l.items()}
                 below = tuple(sorted((text.replace("l", "j"), n) for text, n in below_in_l))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from casimir_cas.algebra.denominators import Denominator
 from casimir_cas.algebra.rational import Field, RationalFunction, Substitution, field
-from casimir_cas.cylinder.low_spin import Folds
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.low_spin import Folds
 from casimir_cas.recurrence.boundary import finite_part
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
 from casimir_cas.support import work

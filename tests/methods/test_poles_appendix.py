@@ -11,12 +11,12 @@ from casimir_cas import find_poles
 from casimir_cas.algebra.bridge import factored
 from casimir_cas.algebra.systems import Derivative
 from casimir_cas.cylinder.harmonics import harmonic_at
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.section import f_from_g, g_from_f, prefactor
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, monomials
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.ope import ope_matrix
+from casimir_cas.pairs.low_spin import blocks_of
 
 h, l, r, eta, D12, D34 = sympy.symbols("h l r eta Delta12 Delta34")
 TWO_VECTORS = (1, 0, 1, 0)

@@ -8,12 +8,13 @@ from independent import three_point_count
 
 from casimir_cas.cylinder.gegenbauer import gegenbauer
 from casimir_cas.cylinder.harmonics import harmonic_at
-from casimir_cas.cylinder.low_spin import folds
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.paper_basis import structures, tails
 from casimir_cas.pairs import sparse
+from casimir_cas.pairs.low_spin import folds
 from casimir_cas.pairs.matrices import pair, shifted, weight
 from casimir_cas.pairs.moves import PAIR
+from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.pairs.weights import seed_scale, top_of_seed
 
 slow = pytest.mark.slow
@@ -152,16 +153,24 @@ def test_the_couplings_that_exist_are_as_many_as_counted(spins):
             assert len(existing) == three_point_count(*spins, (j, *tail))
 
 
-@pytest.mark.parametrize("spins", [(2, 0, 2, 0), (1, 1, 1, 1), (1, 2, 2, 1), (2, 2, 2, 2)])
-def test_the_folds_of_the_two_pairs_give_those_of_the_structures(spins):
-    left, right = pair(*spins[:2]), pair(*spins[2:])
+@pytest.mark.parametrize(
+    "spins", [(2, 0, 2, 0), (1, 1, 1, 1), pytest.param((1, 2, 2, 1), marks=slow)]
+)
+def test_a_structure_that_does_not_exist_is_its_fold_as_a_whole_harmonic(spins):
+    every, checked = structures(spins), 0
     for j in range(4):
-        for x in (x for x in structures(spins) if x.tail[0] <= j):
-            rows = column(left.fold(x.tail, j), left.couplings(x.tail).index(x.left), j)
-            columns = column(right.fold(x.tail, j), right.couplings(x.tail).index(x.right), j)
-            image = {
-                structure(spins, x.tail, p, q).s: (a * b).number()
-                for p, a in rows.items()
-                for q, b in columns.items()
-            }
-            assert image == folds(spins, j).get(x.s, {x.s: 1})
+        for s, image in folds(spins, j).items():
+            if every[s - 1].tail[0] <= j:
+                parts = (x * harmonic_at(every[t - 1], j, H) for t, x in image.items())
+                assert harmonic_at(every[s - 1], j, H) == CYLINDER.sum(parts)
+                checked += bool(image)
+    assert checked
+
+
+@pytest.mark.parametrize("spins", [(1, 0, 1, 0), (2, 0, 2, 0), (2, 1, 1, 0), (1, 2, 2, 1)])
+def test_each_structure_is_numbered_by_its_two_couplings(spins):
+    left, right = pair(*spins[:2]), pair(*spins[2:])
+    assert structure_numbers(spins) == {
+        (x.tail, left.couplings(x.tail).index(x.left), right.couplings(x.tail).index(x.right)): x.s
+        for x in structures(spins)
+    }

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from casimir_cas.cylinder.low_spin import Folds, all_folds
 from casimir_cas.emit.python import module
 from casimir_cas.emit.python.formula import formula
 from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.limits.corrections import check_corrections
 from casimir_cas.limits.recurrence import Limit
 from casimir_cas.limits.system import Line
+from casimir_cas.pairs.low_spin import Folds, all_folds
 from casimir_cas.recurrence import symmetry
 from casimir_cas.recurrence.boundary import finite_parts, poles_met
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, specialised

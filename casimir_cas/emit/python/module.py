@@ -13,11 +13,11 @@ from typing import Any, ClassVar
 
 from flint import fmpq, fmpz
 
-from casimir_cas.cylinder.low_spin import Folds
 from casimir_cas.emit.python.formula import RENAMED
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.low_spin import Folds
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 from casimir_cas.recurrence.store import case_name
 

@@ -10,7 +10,6 @@ from math import perm
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.systems import Row
 from casimir_cas.cylinder.blocks import Levels
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.inputs.paper_basis import Structure
@@ -19,6 +18,7 @@ from casimir_cas.methods import casimir as casimir_method
 from casimir_cas.methods.operators.cylinder import products
 from casimir_cas.methods.operators.matrix import normalising_matrix, require_covered
 from casimir_cas.pairs.blocks import Start, all_blocks
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.recurrence.singular import levels_at_parameters, regulated
 from casimir_cas.recurrence.solver import Resonance
 from casimir_cas.support import work

@@ -22,7 +22,7 @@ from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Functions
-from casimir_cas.methods.poles.factors import ResidueFactors, existing
+from casimir_cas.methods.poles.factors import ResidueFactors
 from casimir_cas.methods.poles.null_states import RING, null_state, position
 from casimir_cas.methods.poles.pochhammers import (
     Hypergeometric,
@@ -32,6 +32,7 @@ from casimir_cas.methods.poles.pochhammers import (
 )
 from casimir_cas.pairs import sparse
 from casimir_cas.pairs.helicity import Helicities, Helicity, round_trip
+from casimir_cas.pairs.low_spin import existing
 from casimir_cas.pairs.matrices import Pair, pair
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 from casimir_cas.pairs.tops import FRAME, SPIN_DIFFERENCE, Tops

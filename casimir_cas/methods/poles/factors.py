@@ -25,6 +25,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Array, Domain, Number
 from casimir_cas.methods.poles.null_states import RING, NullState, Whole
 from casimir_cas.pairs import sparse
+from casimir_cas.pairs.low_spin import existing
 from casimir_cas.pairs.matrices import Pair, pair, weight
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 
@@ -44,14 +45,6 @@ class Factors(NamedTuple):
 def at_spin(x: RationalFunction, j: Whole) -> RationalFunction:
     """`j` goes in before `h`: the blocks in integer `d` are limits of those in generic `d`."""
     return RING(x.subs({"j": j}) if isinstance(j, int) else _JOINT(x).subs({"j": j}))
-
-
-@cache
-def existing(own: Pair, irrep: Irrep) -> tuple[int, ...]:
-    """The couplings that are no combination of earlier ones at this spin."""
-    if isinstance(irrep.l, int) and irrep.l < sum(own.spins):
-        return tuple(sorted({row for row, _ in own.fold(irrep.tail, irrep.l)}))
-    return tuple(range(len(own.couplings(irrep.tail))))
 
 
 @cache

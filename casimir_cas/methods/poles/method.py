@@ -13,7 +13,6 @@ from casimir_cas.cylinder.blocks import Levels
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.inputs.paper_basis import couplings, structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.casimir import check_blocks
 from casimir_cas.methods.poles.domains import Number
@@ -23,6 +22,7 @@ from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.recursion import Wanted, weights
 from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.pairs.blocks import Start
+from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.recurrence.matrix_levels import summed
 from casimir_cas.recurrence.singular import pole_error
 from casimir_cas.recurrence.solver import PARAMETERS, Solution, State
@@ -62,18 +62,17 @@ class _Blocks:
         self, found: Sequence[tuple[int, Sector, Sequence[Number]]], *, in_h: bool
     ) -> list[Solution]:
         """Each block's `w`. With `in_h` they are functions of `h`, for the paper's harmonics."""
-        given, numbers, terms = self._parameters, defaultdict(list), defaultdict(list)
-        for structure in structures(given.spins):
-            numbers[structure.tail].append(structure.s)
+        given, terms = self._parameters, defaultdict(list)
+        number = structure_numbers(given.spins)
         blocks, epsilon = range(len(self._starts)), RING["h"] - given.value(RING, "h")
         for level, sector, entries in found:
             (left, right), (j, tail) = self._parts.couplings(sector), sector.irrep
-            width, k = len(couplings(*given.spins[2:], tail)), int(RING(j).number()) - given.spin
+            k = int(RING(j).number()) - given.spin
             # The coefficient of ε^k in a harmonic is the finite part of its quotient by ε^k.
             scale = self._parts.scale(sector.irrep) / epsilon**sector.k if in_h else RING.one
             for (u, block, v), w in zip(product(left, blocks, right), entries, strict=True):
                 for (p, x), (q, y) in product(u.items(), v.items()) if w else ():
-                    state = State(numbers[tail][p * width + q], level, k)
+                    state = State(number[tail, p, q], level, k)
                     terms[block].append((state, PARAMETERS(scale * w), PARAMETERS(x * y)))
         return [accumulate(PARAMETERS, terms[block]) for block in blocks]
 

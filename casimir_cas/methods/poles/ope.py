@@ -17,10 +17,10 @@ from casimir_cas.algebra.linear import invert
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.gegenbauer import leading_ratio
 from casimir_cas.cylinder.harmonics import harmonic_at
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS
 from casimir_cas.inputs.paper_basis import spins_text
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.support.errors import InputError
 
 

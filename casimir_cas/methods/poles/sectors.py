@@ -22,11 +22,12 @@ from casimir_cas.methods.poles.domains import (
     Rationals,
     expanded_in_h,
 )
-from casimir_cas.methods.poles.factors import at_spin, existing
+from casimir_cas.methods.poles.factors import at_spin
 from casimir_cas.methods.poles.null_states import RING
 from casimir_cas.pairs import sparse
 from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
 from casimir_cas.pairs.blocks import Start
+from casimir_cas.pairs.low_spin import existing
 from casimir_cas.pairs.matrices import pair
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.recurrence.matrix_values import vanishing_scale
