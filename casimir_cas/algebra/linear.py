@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import cache
 from typing import TypeVar
 
 from casimir_cas.algebra.rational import Field, RationalFunction
@@ -58,6 +59,24 @@ def _add_multiple(
     for key, value in source.items():
         if total := weight * value + target.pop(key, 0):
             target[key] = total
+
+
+def minors(
+    ring: Field, entry: Callable[[Key, Key], RationalFunction]
+) -> Callable[[tuple[Key, ...], tuple[Key, ...]], RationalFunction]:
+    """The determinant as a function of the rows and columns chosen. Smaller minors are shared."""
+
+    @cache
+    def minor(rows: tuple[Key, ...], columns: tuple[Key, ...]) -> RationalFunction:
+        if not rows:
+            return ring.one
+        return ring.dot(
+            (x * (-1) ** k, minor(rows[1:], columns[:k] + columns[k + 1 :]))
+            for k, column in enumerate(columns)
+            if (x := entry(rows[0], column))
+        )
+
+    return minor
 
 
 Groups = tuple[tuple[int, ...], ...]

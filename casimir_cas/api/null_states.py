@@ -13,14 +13,13 @@ from flint import fmpq
 
 from casimir_cas.algebra.bridge import expanded, number
 from casimir_cas.algebra.rational import RationalFunction, Substitution
-from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_count
 from casimir_cas.methods.poles.closed_forms import ClosedMatrix, closed_residue, definite_residue
-from casimir_cas.methods.poles.null_states import RING, position, type_name
 from casimir_cas.methods.poles.pochhammers import Hypergeometric
 from casimir_cas.pairs.moves import Move
+from casimir_cas.pairs.null_states import RING, position, primary_of, type_name
 from casimir_cas.support.errors import InputError
 
 
@@ -99,11 +98,6 @@ class Family:
         scales = parts.norm, parts.left_scale, parts.right_scale
         rows = product(parts.left.tolist(), parts.right.tolist())
         return sympy.Matrix([[sympy.Mul(*scales, x, y) for x in a for y in b] for a, b in rows])
-
-
-def primary_of(parameters: Parameters) -> Irrep:
-    l, tail = parameters.exchanged.l, parameters.exchanged.tail
-    return Irrep(RING["l"] if l is None else l, tail)
 
 
 def is_even(parameters: Parameters) -> bool:

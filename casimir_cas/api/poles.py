@@ -14,8 +14,9 @@ import sympy
 from flint import fmpq
 
 from casimir_cas.algebra.bridge import expanded
+from casimir_cas.algebra.dense import FunctionMatrix
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.api.null_states import Family, factored_entry, families, is_even, primary_of
+from casimir_cas.api.null_states import Family, factored_entry, families, is_even
 from casimir_cas.api.result import Result
 from casimir_cas.emit.document import (
     Document,
@@ -34,13 +35,13 @@ from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import couplings, tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, quoted, read_count
-from casimir_cas.methods.poles.domains import FunctionMatrix, Number
+from casimir_cas.methods.poles.block_sets import BlockSet
+from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.large_delta import envelope
-from casimir_cas.methods.poles.null_states import RING, NullState, type_name
 from casimir_cas.methods.poles.parts import Part, PrincipalParts, fewest_products
-from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.pairs.blocks import Start, chosen_blocks, legend
 from casimir_cas.pairs.low_spin import blocks_of
+from casimir_cas.pairs.null_states import RING, NullState, primary_of, type_name
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError, TooLargeError
@@ -114,7 +115,7 @@ class _Listing:
 
     def __init__(self, poles: Poles, starts: Sequence[Start]) -> None:
         self._poles, given = poles, poles.parameters
-        self._primary, symbolic = Sector(primary_of(given)), given.exchanged.l is None
+        self._primary, symbolic = BlockSet(primary_of(given)), given.exchanged.l is None
         self._parts = parts = PrincipalParts(given, symbolic=symbolic)
         scale = parts.scale(self._primary.irrep)
         vectors = {
@@ -125,7 +126,7 @@ class _Listing:
             list({x.q: vectors[x.label][1] for x in starts}.values()),
         )
 
-    def _null_blocks(self, null: Sector) -> tuple[str, ...]:
+    def _null_blocks(self, null: BlockSet) -> tuple[str, ...]:
         if self._poles.parameters.keeping("reduce", "symmetries").correlator.is_constrained:
             sizes = (range(1, len(x) + 1) for x in self._parts.couplings(null))
             return tuple(f"({p},{q})" for p, q in product(*sizes))
@@ -160,7 +161,7 @@ class _Listing:
         norm, left, right = family.factors(state.n)
         if self._poles.parameters.h is not None and any(x.has(_H) for x in (norm, left, right)):
             return None
-        part = Part(point, 1, state.level, Sector(state.irrep), 0, [])
+        part = Part(point, 1, state.level, BlockSet(state.irrep), 0, [])
         term = self._term(part, [(norm * left, right)], partial(family.residue, state.n))
         return [term] if norm != 0 and any(left) and any(right) else []
 
@@ -171,7 +172,7 @@ class _Listing:
         shift = {"Delta": RING["Delta"] + point}
         series = [x.subs(shift).collect("Delta") for row in zip(*vectors, strict=True) for x in row]
         return {
-            k: FunctionMatrix(len(vectors[0]), len(vectors), [x.get((k,), 0) for x in series])
+            k: FunctionMatrix(RING, len(vectors[0]), len(vectors), [x.get((k,), 0) for x in series])
             for (k,) in {power for x in series for power in x}
         }
 
@@ -181,7 +182,7 @@ class _Listing:
         for part in self._parts.at(self._primary, point, states, self._poles.order):
             for left, right in part.products:
                 left, right = (
-                    FunctionMatrix(x.nrows(), x.ncols(), x.entries()) for x in (left, right)
+                    FunctionMatrix(RING, x.nrows(), x.ncols(), x.entries()) for x in (left, right)
                 )
                 for (a, u), (b, v) in product(*sides):
                     if a + b < part.power:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from casimir_cas.algebra.linear import accumulate, invert
+from casimir_cas.algebra.linear import accumulate
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.bootstrap.identical import after_divergence, exchanging
 from casimir_cas.bootstrap.modular import pivots, residue
@@ -114,21 +114,16 @@ class Equations:
         )
         for s, unknown, x in entries:
             rows[s].append((unknown, x, _ONE))
-        identities = [{s: COEFFICIENTS(x) for s, x in row.items()} for row in reduced.identities]
         if len(reduced.dropped) * len(reduced.kept) > _MOST_WEIGHTS:
-            for identity in identities:
+            for identity in reduced.identities:
                 self.multipliers += 1
                 for s, x in identity.items():
-                    rows[s].append((Unknown("a", self.multipliers), x, _ONE))
+                    rows[s].append((Unknown("a", self.multipliers), COEFFICIENTS(x), _ONE))
         else:
-            square = [{s: row[s] for s in reduced.dropped if s in row} for row in identities]
-            for s, inverse in invert(COEFFICIENTS, dict(enumerate(square))).items():
-                # This sum of the identities has Q_s, and no other dropped structure.
-                parts = ((t, x, y) for k, x in inverse.items() for t, y in identities[k].items())
+            for s, weights in reduced.solved().items():
                 removed = rows.pop(s, [])
-                for t, weight in accumulate(COEFFICIENTS, parts).items():
-                    if t != s:
-                        rows[t] += [(unknown, x, -weight) for unknown, x, _ in removed]
+                for t, weight in weights.items():
+                    rows[t] += [(unknown, x, COEFFICIENTS(weight)) for unknown, x, _ in removed]
         forms = (accumulate(COEFFICIENTS, rows[s]) for s in sorted(rows))
         return [_cleared(form) for form in forms if form]
 

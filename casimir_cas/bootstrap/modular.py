@@ -8,6 +8,8 @@ import numpy as np
 from flint import fmpq, nmod, nmod_mat
 from numpy.typing import NDArray
 
+from casimir_cas.algebra.dense import echelon_form
+
 # The largest below 2^26. A rank is too small only if it divides every minor of that size.
 PRIME = 2**26 - 5
 
@@ -40,12 +42,7 @@ def times(a: Residues, b: Residues) -> Residues:
 
 def _echelon(matrix: Residues) -> tuple[nmod_mat, list[int]]:
     height, width = matrix.shape
-    echelon, rank = nmod_mat(height, width, matrix.ravel().tolist(), PRIME).rref()
-    found: list[int] = []
-    for column in range(width):
-        if len(found) < rank and int(echelon[len(found), column]):
-            found.append(column)
-    return echelon, found
+    return echelon_form(nmod_mat(height, width, matrix.ravel().tolist(), PRIME))
 
 
 def pivots(matrix: Residues) -> list[int]:

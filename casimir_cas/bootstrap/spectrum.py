@@ -25,7 +25,7 @@ from casimir_cas.inputs.reading import (
 from casimir_cas.methods.continuation import continued
 from casimir_cas.pairs.allowed import allowed_couplings
 from casimir_cas.pairs.blocks import all_blocks, chosen_blocks
-from casimir_cas.pairs.special import null_levels
+from casimir_cas.pairs.null_states import null_levels
 from casimir_cas.support.errors import InputError, SingularError
 
 # "2,1:4", several of those or of pairs such as ((2, 1), 4), or a mapping such as {(2, 1): 4}.

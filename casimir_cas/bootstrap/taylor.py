@@ -52,7 +52,9 @@ def elimination(
 ) -> Iterator[tuple[Power, AnyMatrix]]:
     """The series of the weights of some `kept` `Q_s` (columns) in each dropped one (rows).
 
-    The identities say `D Q_dropped + K Q_kept = 0`, so it is `-K/D`. `matrix` makes a zero matrix.
+    The identities say `D Q_dropped + K Q_kept = 0`, so it is `-K/D`: the series of
+    `Reduction.solved`, found without that fraction, which is too large for high spins. `matrix`
+    makes a zero matrix.
     """
 
     def series(columns: Sequence[int]) -> Mapping[Power, AnyMatrix]:

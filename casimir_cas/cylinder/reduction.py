@@ -12,8 +12,16 @@ from itertools import combinations, combinations_with_replacement
 
 from flint import fmpq_mpoly
 
+from casimir_cas.algebra.linear import minors
 from casimir_cas.algebra.rational import RationalFunction, field
-from casimir_cas.cylinder.variables import CYLINDER, LEFT, POLARISATIONS, RIGHT, dot, monomials
+from casimir_cas.cylinder.variables import (
+    CYLINDER,
+    LEFT,
+    POLARISATIONS,
+    RIGHT,
+    monomials,
+    null_dot,
+)
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.inputs.paper_basis import Spins
 
@@ -26,17 +34,7 @@ _ORDERED = field(*dict.fromkeys((*_FIRST, "eta", *CYLINDER.names)))
 
 def _relations(spins: Spins, d: int) -> Iterator[fmpq_mpoly]:
     """Each minor, times each monomial of the remaining spins."""
-
-    @cache
-    def minor(rows: tuple[str, ...], columns: tuple[str, ...]) -> RationalFunction:
-        if not rows:
-            return CYLINDER.one
-        return CYLINDER.dot(
-            (dot(rows[0], b) * (-1) ** k, minor(rows[1:], columns[:k] + columns[k + 1 :]))
-            for k, b in enumerate(columns)
-            if b != rows[0] or b.startswith("n")
-        )
-
+    minor = minors(CYLINDER, null_dot)
     for rows, columns in combinations_with_replacement(combinations(LEFT + RIGHT, d + 1), 2):
         l1, l2, l3, l4 = (l - (rows + columns).count(f"z{i}") for i, l in enumerate(spins, start=1))
         if min(l1, l2, l3, l4) >= 0:

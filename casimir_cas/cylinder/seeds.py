@@ -9,9 +9,10 @@ coefficients are free of `j`; that combination is what this module finds.
 from __future__ import annotations
 
 from functools import cache
-from itertools import permutations, product
+from itertools import product
 
 from casimir_cas.algebra.differential import SecondOrderOperator
+from casimir_cas.algebra.linear import minors
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.gegenbauer import falling, large_eta_series
 from casimir_cas.cylinder.variables import CYLINDER, LEFT, RIGHT, dot, dot_name
@@ -22,20 +23,11 @@ from casimir_cas.inputs.irreps import Tail, rotation_casimir
 _ETA, _J, _H = CYLINDER.gens("eta", "j", "h")
 
 
-def _minor(size: int) -> RationalFunction:
-    def sign(order: tuple[int, ...]) -> int:
-        return 1 - 2 * (sum(a > b for k, a in enumerate(order) for b in order[k:]) % 2)
-
-    return CYLINDER.sum(
-        sign(order) * CYLINDER.product(dot(LEFT[a], RIGHT[b]) for a, b in enumerate(order))
-        for order in permutations(range(size))
-    )
-
-
 def top_minors(tail: Tail) -> RationalFunction:
     """The seed's top term, without its power of `η`."""
     y2, y3 = map(int, tail)
-    return _minor(2) ** (y2 - y3) * _minor(3) ** y3
+    minor = minors(CYLINDER, dot)
+    return minor(LEFT[:2], RIGHT[:2]) ** (y2 - y3) * minor(LEFT, RIGHT) ** y3
 
 
 @cache

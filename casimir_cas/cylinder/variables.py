@@ -42,6 +42,11 @@ def dot(a: str, b: str) -> RationalFunction:
     return CYLINDER.one if a == b and a[0] == "n" else CYLINDER[dot_name(a, b)]
 
 
+def null_dot(a: str, b: str) -> RationalFunction:
+    """The dot product once the `z_i` are null."""
+    return CYLINDER.zero if a == b and a[0] == "z" else dot(a, b)
+
+
 def directions(i: int) -> tuple[str, str]:
     """The unit vector on the side of point `i`, and the one opposite."""
     return ("n", "np") if i <= 2 else ("np", "n")

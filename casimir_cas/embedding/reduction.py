@@ -15,7 +15,9 @@ from operator import add
 
 from flint import fmpq, nmod, nmod_mat, nmod_poly
 
+from casimir_cas.algebra.dense import echelon_form
 from casimir_cas.algebra.evaluate import Evaluator
+from casimir_cas.algebra.linear import accumulate, invert, minors
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.embedding.casimir import gauge
 from casimir_cas.embedding.counting import count_in_dimension
@@ -55,6 +57,16 @@ class Reduction:
     dropped: tuple[int, ...]
     identities: tuple[Identity, ...]
 
+    def solved(self) -> dict[int, dict[int, RationalFunction]]:
+        """Each dropped `Q_s` as weights of the kept ones. They grow fast with the spins."""
+        square = [{s: row[s] for s in self.dropped if s in row} for row in self.identities]
+        weights = {}
+        for s, inverse in invert(ROOTS, dict(enumerate(square))).items():
+            # This sum of the identities has Q_s, and no other dropped structure.
+            terms = ((t, -x, y) for k, x in inverse.items() for t, y in self.identities[k].items())
+            weights[s] = {t: x for t, x in accumulate(ROOTS, terms).items() if t != s}
+        return weights
+
 
 def _identities(spins: Spins, d: int) -> Iterator[tuple[Identity, dict[int, nmod]]]:
     """Each identity, with its value at `z = zb = 1/2`."""
@@ -67,18 +79,10 @@ def _identities(spins: Spins, d: int) -> Iterator[tuple[Identity, dict[int, nmod
         return at(dot(a, b) - along / dot("P1", "P2"))
 
     @cache
-    def minor(rows: tuple[str, ...], columns: tuple[str, ...]) -> RationalFunction:
-        if not rows:
-            return EMBEDDING.one
-        return EMBEDDING.dot(
-            (across(rows[0], b) * (-1) ** k, minor(rows[1:], columns[:k] + columns[k + 1 :]))
-            for k, b in enumerate(columns)
-        )
-
-    @cache
     def powers(of: Spins) -> list[tuple[int, ...]]:
         return [tuple(q.degree(name) for name in INVARIANTS) for q in q_structures(of)]
 
+    minor = minors(EMBEDDING, across)
     number = {key: s for s, key in enumerate(powers(spins), start=1)}
     subsets = combinations(["P3", "P4", *(f"Z{i}" for i in points)], d + 1)
     for rows, columns in combinations_with_replacement(subsets, 2):
@@ -102,11 +106,7 @@ def _first_independent(columns: Sequence[Mapping[int, nmod]], prime: int = _PRIM
     for place, column in enumerate(columns):
         for k, x in column.items():
             matrix[k, place] = x
-    (echelon, rank), found = matrix.rref(), list[int]()
-    for place in range(len(columns)):
-        if len(found) < rank and int(echelon[len(found), place]):
-            found.append(place)
-    return found
+    return echelon_form(matrix)[1]
 
 
 def _last_independent(columns: Mapping[int, Mapping[int, nmod]], spins: Spins) -> list[int]:
@@ -159,7 +159,7 @@ def reduction(spins: Spins, d: int | None) -> Reduction:
 
 
 def reduction_at(spins: Spins, d: int, u: nmod, w: nmod) -> Reduction | None:
-    """The same reduction, by identities that can be solved at these `U` and `W` modulo a prime.
+    """The `reduction`, by identities that can be solved at these `U` and `W` modulo a prime.
 
     It is `None` where there are none, because the kept `Q_s` are dependent.
     """

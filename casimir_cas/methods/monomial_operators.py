@@ -27,6 +27,7 @@ from casimir_cas.cylinder.variables import (
     dot,
     dot_name,
     monomials,
+    null_dot,
 )
 from casimir_cas.embedding.casimir import rotation_operator
 from casimir_cas.inputs.irreps import Tail
@@ -70,12 +71,8 @@ def _slope(value: RationalFunction, name: str) -> RationalFunction:
     return value.diff(name) + value * CYLINDER["D"] if name == "eta" else value.diff(name)
 
 
-def _null_dot(a: str, b: str) -> RationalFunction:
-    return CYLINDER.zero if a == b and a[0] == "z" else dot(a, b)
-
-
 def _rotation(h: fmpq) -> SecondOrderOperator:
-    return rotation_operator(LEFT, RIGHT, dot_name, _null_dot, CYLINDER(2 * h))
+    return rotation_operator(LEFT, RIGHT, dot_name, null_dot, CYLINDER(2 * h))
 
 
 class _PairVector:
@@ -103,7 +100,7 @@ class _PairVector:
 
 
 def _along(direction: str, vector: _Vector) -> RationalFunction:
-    return CYLINDER.dot((_null_dot(direction, name), x) for name, x in vector.items())
+    return CYLINDER.dot((null_dot(direction, name), x) for name, x in vector.items())
 
 
 @lru_cache(maxsize=8)

@@ -10,14 +10,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.algebra.span import Span, Vector, combined, independent, kernel, pencil_kernel
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Side, Symmetry, spins_on
 from casimir_cas.inputs.paper_basis import couplings
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs import conditions, sparse
+from casimir_cas.pairs import conditions
 from casimir_cas.pairs.moves import PAIR
-from casimir_cas.pairs.sparse import Matrix
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.support.errors import InputError
 

@@ -12,12 +12,12 @@ from itertools import product
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, field
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.cylinder.variables import LEFT, RIGHT, dot_name
 from casimir_cas.inputs.irreps import Tail
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.moves import PAIR
-from casimir_cas.pairs.sparse import Matrix
 from casimir_cas.pairs.tops import (
     DOTS,
     GRADIENT,

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from casimir_cas.algebra.rational import RationalFunction, Scalar
+from casimir_cas.algebra.sparse import Matrix, combination, identity, product
 from casimir_cas.inputs.irreps import rotation_casimir
 from casimir_cas.pairs.moves import PAIR, rows_of
-from casimir_cas.pairs.sparse import Matrix, combination, identity, product
 from casimir_cas.pairs.tops import FRAME, Tops
 
 # The rows (σ1, σ2). They interlace those of the irrep: j >= σ1 >= y2 >= σ2 >= y3.

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Coupling
 from casimir_cas.pairs.matrices import Pair
 from casimir_cas.pairs.moves import Move
-from casimir_cas.pairs.sparse import Matrix
 
 LISTED = field("Delta12", "Delta34", "j", "h")
 

@@ -11,13 +11,13 @@ from __future__ import annotations
 
 from functools import cache, partial
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, Substitution
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Coupling, Spins, couplings, tails
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.helicity import Helicities, round_trip
 from casimir_cas.pairs.moves import MOVES, PAIR, Move
-from casimir_cas.pairs.sparse import Matrix
 from casimir_cas.pairs.tops import GRADIENT, SPIN_DIFFERENCE, Tops
 from casimir_cas.pairs.weights import check_seed, shared_weight
 

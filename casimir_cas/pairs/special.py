@@ -23,7 +23,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.pairs.conditions import lowered
-from casimir_cas.pairs.moves import MOVES
+from casimir_cas.pairs.null_states import null_levels
 from casimir_cas.support.errors import SingularError
 
 # Finds the blocks with these starts through a level, or raises `SingularError` at a pole.
@@ -31,21 +31,6 @@ Solve = Callable[[Parameters, Sequence[Start], int], object]
 
 # Blocks that must be finite, each by its two couplings, and what a pole would mean.
 _Probe = tuple[Parameters, list[tuple[Vector, Vector]], str]
-
-
-def null_levels(parameters: Parameters) -> list[int]:
-    """The levels at which a descendant can be null, once for each way. `Δ` must be given.
-
-    The same move `n` times gives a primary at `Δ = h - κ - n`, and so does level `2n` at `h - n`.
-
-    >>> null_levels(Parameters.read("0,0,0,0", d=3, irrep=2, delta=3))
-    [1]
-    """
-    h, l, delta = (parameters.value(WEIGHTS, name) for name in ("h", "l", "Delta"))
-    kappas = (WEIGHTS(move.kappa(parameters.exchanged.tail)) for move in MOVES)
-    ways = [(h - kappa.subs({"j": l, "h": h}) - delta, 1) for kappa in kappas] + [(h - delta, 2)]
-    steps = [(n.number(), size) for n, size in ways if n.is_number()]
-    return sorted(int(n) * size for n, size in steps if n.q == 1 and n > 0)
 
 
 def _divergence(

@@ -19,6 +19,7 @@ from flint import fmpq_mpoly
 
 from casimir_cas.algebra.linear import accumulate
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.cylinder.gegenbauer import falling
 from casimir_cas.cylinder.harmonics import dress
 from casimir_cas.cylinder.seeds import top_minors
@@ -26,7 +27,6 @@ from casimir_cas.cylinder.variables import LEFT, RIGHT, dot_name
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Coupling, couplings
 from casimir_cas.pairs.moves import PAIR
-from casimir_cas.pairs.sparse import Matrix
 
 # The u_a keep the names of the vectors that they replace, so n·u1 is `eta`.
 _U1, _U2, _U3 = RIGHT

@@ -12,6 +12,7 @@ from functools import cache
 
 from flint import fmpq
 
+from casimir_cas.algebra.laurent import point
 from casimir_cas.algebra.linear import accumulate
 from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.cylinder.blocks import Levels
@@ -26,22 +27,6 @@ from casimir_cas.recurrence.solver import Solution
 from casimir_cas.support import work
 
 Product = tuple[RationalFunction, RationalFunction]
-
-
-def _near(value: RationalFunction, name: str, point: fmpq) -> RationalFunction:
-    """The Laurent series at a point, without the terms that vanish there.
-
-    >>> x = CYLINDER["h"]
-    >>> _near(x**3 / (x - 1), "h", fmpq(1)) == 1 / (x - 1) + 3
-    True
-    """
-    at, gap = Substitution(value.field, {name: point}), value.field[name] - point
-    order = sum(power for pole, power in value.poles() if not at(pole))
-    value, terms = value * gap**order, []
-    for k in range(order + 1):
-        value = value.diff(name) / k if k else value
-        terms.append((at(value), gap ** (k - order)))
-    return value.field.dot(terms)
 
 
 class _Harmonics:
@@ -89,8 +74,8 @@ def summed(
         finite, infinite = Solution(), Solution()
         for state, w in solution.items():
             if state.m == m:
-                for name, point in limits.items():
-                    w = _near(w, name, point)
+                for name, number in limits.items():
+                    w = point(w.field, name, number).non_vanishing(w)
                 (infinite if "h" in limits and "h" in w.variables() else finite)[state] = w
         return CYLINDER.dot(regular.products(finite, monic="h" not in limits)) + CYLINDER.dot(
             singular.products(infinite, monic=False)

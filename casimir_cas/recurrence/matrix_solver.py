@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from itertools import count, islice
 from typing import Any, Generic, TypeAlias
 
+from casimir_cas.algebra.arithmetic import Array, Numeric, Symbolic
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
 from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
@@ -21,7 +22,6 @@ from casimir_cas.recurrence.matrix import (
     Operator,
     Term,
 )
-from casimir_cas.recurrence.matrix_arithmetic import Array, Numeric, Symbolic
 from casimir_cas.recurrence.matrix_values import (
     Basis,
     Descendant,
@@ -164,8 +164,8 @@ def check_cost(
 @lru_cache(maxsize=8)
 def _matrices(parameters: Parameters, basis: Basis) -> Matrices[Any]:
     if parameters.is_numeric():
-        return Matrices(parameters, Numeric(), basis)
-    return Matrices(parameters, Symbolic(), basis)
+        return Matrices(parameters, Numeric(PARAMETERS), basis)
+    return Matrices(parameters, Symbolic(PARAMETERS), basis)
 
 
 def run(

@@ -10,18 +10,19 @@ from typing import Generic, NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from casimir_cas.algebra import sparse
+from casimir_cas.algebra.arithmetic import Arithmetic, Array
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.correlator import SIDES, Side
 from casimir_cas.inputs.irreps import Irrep, Tail, rotation_casimir
 from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs import conditions, sparse
+from casimir_cas.pairs import conditions
 from casimir_cas.pairs.matrices import pair, weight
 from casimir_cas.pairs.moves import PAIR, Move
-from casimir_cas.pairs.sparse import Matrix
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.recurrence.matrix import STEPS, Operator, Step
-from casimir_cas.recurrence.matrix_arithmetic import Arithmetic, Array
 from casimir_cas.recurrence.solver import PARAMETERS, DegenerateHarmonics
 
 _JOINT = field("j", *PARAMETERS.names)

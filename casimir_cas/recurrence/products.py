@@ -15,6 +15,7 @@ from operator import add
 
 from flint import fmpq_mpoly
 
+from casimir_cas.algebra.arithmetic import Place, Quotient, Symbolic, in_lowest_terms
 from casimir_cas.algebra.denominators import Denominator, cancel, expand, lcm, over
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.cylinder.gegenbauer import falling
@@ -26,7 +27,6 @@ from casimir_cas.recurrence import symmetry
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, shortened
 from casimir_cas.recurrence.matrix import FORMULA, STEPS, Operator, closed_form
-from casimir_cas.recurrence.matrix_arithmetic import Place, Quotient, Symbolic, in_lowest_terms
 from casimir_cas.recurrence.matrix_values import (
     Basis,
     Descendant,
@@ -116,7 +116,9 @@ def _entries(
         scale = expand(PARAMETERS.context, over(common, array.below))
         for at, x in array.above.items():
             found[at][word] = x * scale
-    return ((at, *in_lowest_terms(above, common)) for at, above in found.items())
+    return (
+        (at, *in_lowest_terms(PARAMETERS.context, above, common)) for at, above in found.items()
+    )
 
 
 class _WordRows:
@@ -126,7 +128,7 @@ class _WordRows:
     """
 
     def __init__(self, spins: Spins) -> None:
-        self._arithmetic = Symbolic()
+        self._arithmetic = Symbolic(PARAMETERS)
         self._matrices = Matrices(
             Parameters.read(spins, delta12=0, delta34=0), self._arithmetic, Basis.PAPER
         )
@@ -135,7 +137,10 @@ class _WordRows:
     def _times(self, row: _Row, operator: Operator, highest: int) -> _Row:
         """The row times the operator, in the irreps whose first row is at most `j + highest`."""
         image = self._matrices.applied(operator, row, dual=True, highest=highest)
-        return {irrep: Quotient(*in_lowest_terms(*array)) for irrep, array in image.items()}
+        return {
+            irrep: Quotient(*in_lowest_terms(PARAMETERS.context, *array))
+            for irrep, array in image.items()
+        }
 
     def _of_words(self, own: Structure) -> dict[Descendant, dict[Word, Quotient]]:
         rows, columns = self._matrices.shape(own.tail)

@@ -7,17 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
 from typing import TypeVar
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.blocks import Levels
-from casimir_cas.inputs.irreps import Irrep, conformal_casimir
-from casimir_cas.inputs.paper_basis import Structure, structures
+from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.blocks import Start, all_blocks
+from casimir_cas.pairs.null_states import resonant_irreps
 from casimir_cas.recurrence.solver import (
-    PARAMETERS,
     DegenerateHarmonics,
     Resonance,
     State,
@@ -32,20 +30,6 @@ Key = TypeVar("Key", State, int)
 
 # A message lists no more labels than these, if it can say "all".
 _MOST_LABELS = 4
-
-
-def resonant_irreps(parameters: Parameters, m: int) -> list[Irrep]:
-    """The descendants at level `m` with the eigenvalue of the primary, which may be null."""
-    h, delta, l = (parameters.value(PARAMETERS, name) for name in ("h", "Delta", "l"))
-    primary, eigenvalue, found = parameters.exchanged, parameters.eigenvalue(PARAMETERS), []
-    for tail in dict.fromkeys(x.tail for x in structures(parameters.spins)):
-        # Each level adds or removes one box of the irrep.
-        reach = m - sum(abs(a - b) for a, b in zip_longest(tail, primary.tail, fillvalue=0))
-        for k in range(-reach, reach + 1, 2):
-            exists = primary.l is None or primary.l + k >= tail[0]
-            if exists and conformal_casimir(h, delta + m, (l + k, *tail)) == eigenvalue:
-                found.append(Irrep(None if primary.l is None else primary.l + k, tail))
-    return found
 
 
 def generic_dimension(parameters: Parameters, order: int) -> Parameters:

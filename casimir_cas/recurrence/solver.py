@@ -8,10 +8,10 @@ from functools import cache
 from typing import NamedTuple
 
 from casimir_cas.algebra.denominators import Denominator
+from casimir_cas.algebra.laurent import point
 from casimir_cas.algebra.rational import Field, RationalFunction, Substitution, field
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.low_spin import Folds
-from casimir_cas.recurrence.boundary import finite_part
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
 from casimir_cas.support import work
 
@@ -104,7 +104,7 @@ class _Stencil:
             return self._at_spin(k)(numerator) * reciprocal
         # j goes in before h: the blocks in integer d are limits of those in generic d.
         if self._l.is_number():
-            value = finite_part(value, int(self._l.number()) + k)
+            value = point(value.field, "j", self._l.number() + k).finite_part(value)
         return self._at_spin(k)(self._specialised(value))
 
     def __call__(self, state: State, dot: Dot) -> RationalFunction:

@@ -27,8 +27,8 @@ from flint import arb, arb_mat, fmpq, fmpq_mat
 from casimir_cas.inputs.correlator import SIDES, spins_on
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import couplings
+from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.parts import PrincipalParts
-from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.support import work
 from casimir_cas.tables.components import components
 from casimir_cas.tables.settings import TableSettings
@@ -48,7 +48,7 @@ _GROUP = 10
 class SectorPlan:
     """The blocks of one irrep: their poles, and the points at which other irreps need them."""
 
-    def __init__(self, parts: PrincipalParts, sector: Sector, order: int, unit: int) -> None:
+    def __init__(self, parts: PrincipalParts, sector: BlockSet, order: int, unit: int) -> None:
         self.sector, self.scale = sector, parts.scale(sector.irrep)
         self.couplings, self.terms = parts.couplings(sector), parts.terms(sector, order)
         self.places = [(int((x.position * unit).p), x.power) for x in self.terms]
@@ -86,8 +86,8 @@ def _factors(
     return None, arb_mat(left.transpose()) * power, arb_mat(right)
 
 
-def sector_of(irrep: Irrep) -> Sector:
-    return Sector(Irrep(irrep.l or 0, irrep.tail))
+def sector_of(irrep: Irrep) -> BlockSet:
+    return BlockSet(Irrep(irrep.l or 0, irrep.tail))
 
 
 class Recursion:
@@ -100,16 +100,16 @@ class Recursion:
         self._multiple = lcm(*range(1, 4 * settings.order))
         self._fraction = cache(self._taylor_coefficient)
         self.parts = PrincipalParts(settings.parameters)
-        self.families: dict[Sector, SectorPlan] = {}
+        self.families: dict[BlockSet, SectorPlan] = {}
         for sector, points in self._plan().items():
             self._group(self.families[sector], points)
         self._leading = {x: self._find_leading(x) for _, x in sorted(self.families.items())}
 
-    def _plan(self) -> dict[Sector, dict[Place, list[_Use]]]:
+    def _plan(self) -> dict[BlockSet, dict[Place, list[_Use]]]:
         """Visit the null irreps in the order of the earliest level at which they matter."""
         order, unit = self._settings.order, self.unit
-        uses: dict[Sector, dict[Place, list[_Use]]] = defaultdict(lambda: defaultdict(list))
-        wanted: list[list[Sector]] = [[] for _ in range(order)] + [self._wanted]
+        uses: dict[BlockSet, dict[Place, list[_Use]]] = defaultdict(lambda: defaultdict(list))
+        wanted: list[list[BlockSet]] = [[] for _ in range(order)] + [self._wanted]
         powers = [(3 - arb(8).sqrt()) ** level / self._multiple for level in range(order + 1)]
         for last in work.progress(range(order, -1, -1), order + 1, "residues, levels"):
             for sector in wanted[last]:

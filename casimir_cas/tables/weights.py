@@ -12,8 +12,8 @@ from flint import fmpq_mat
 
 from casimir_cas.inputs.correlator import SIDES
 from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.parts import PrincipalParts
-from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.numerics.normalization import normalized
 from casimir_cas.pairs.allowed import WEIGHTS
 from casimir_cas.pairs.blocks import all_blocks
@@ -28,7 +28,7 @@ from casimir_cas.tables.settings import TableSettings
 class BlockWeights(NamedTuple):
     """For each power of `Δ`, a matrix: the left couplings by the right ones.
 
-    `reflections` are the matrices of `Sectors.reflection`. `swap_of` is as in a `Heading`.
+    `reflections` are the matrices of `BlockSets.reflection`. `swap_of` is as in a `Heading`.
     """
 
     label: str
@@ -55,7 +55,7 @@ class BlockWeights(NamedTuple):
 
     def true_poles(self, family: SectorPlan) -> dict[PartialFraction, int]:
         """The partial fractions of the block that do not cancel, each with its first level."""
-        sums: dict[tuple[int, PartialFraction, Sector, int], fmpq_mat] = {}
+        sums: dict[tuple[int, PartialFraction, BlockSet, int], fmpq_mat] = {}
         for position, power, level, null, taylor, products in family.terms:
             for part, start in self.over(PartialFraction(position, power)):
                 total = reduce(add, (left * start * right.transpose() for left, right in products))

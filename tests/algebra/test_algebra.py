@@ -4,11 +4,13 @@ import pickle
 
 import pytest
 import sympy
+from flint import fmpq
 from helpers import same
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from casimir_cas.algebra.bridge import expanded, factored
+from casimir_cas.algebra.laurent import point
 from casimir_cas.algebra.linear import invert
 from casimir_cas.algebra.rational import field
 
@@ -61,3 +63,23 @@ def test_inverse_matrix():
     assert inverse["a"] == {0: X / (X**2 - Y), 1: -Y / (X**2 - Y)}
     with pytest.raises(ZeroDivisionError):
         invert(RING, {0: {"a": X, "b": Y}, 1: {"a": 2 * X, "b": 2 * Y}})
+
+
+@pytest.mark.parametrize(
+    "value",
+    [(X + Y) ** 3 / ((2 * X - 3) ** 2 * (X + Y + 1) * Y), (2 * X - 3) ** 2 / (X - Y), X**2 + Y],
+)
+def test_laurent_series_agree_with_sympy(value):
+    x, epsilon = sympy.symbols(f"{RING.names[0]} epsilon")
+    near = point(RING, RING.names[0], fmpq(3, 2))
+    moved = sympy.cancel(factored(value).subs(x, sympy.Rational(3, 2) + epsilon))
+    series = near.series(value, length=4)
+    regular = sympy.cancel(moved / epsilon**series.low)
+    expected = [regular.diff(epsilon, k).subs(epsilon, 0) / sympy.factorial(k) for k in range(4)]
+    assert expected[0] != 0
+    assert [sympy.cancel(factored(a) - b) for a, b in zip(series.terms, expected, strict=True)] == [
+        0
+    ] * 4
+    rest = value - near.non_vanishing(value)
+    assert not rest.subs({RING.names[0]: fmpq(3, 2)})
+    assert near.finite_part(value) == (series.terms[-series.low] if series.low <= 0 else 0)

@@ -8,9 +8,9 @@ from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Rationals
 from casimir_cas.methods.poles.factors import ResidueFactors
-from casimir_cas.methods.poles.null_states import RING, null_states
 from casimir_cas.pairs.low_spin import blocks_of, existing
 from casimir_cas.pairs.matrices import pair
+from casimir_cas.pairs.null_states import RING, null_states
 from casimir_cas.recurrence import matrix_solver
 from casimir_cas.recurrence.solver import PARAMETERS, State
 

@@ -6,11 +6,11 @@ import pytest
 from helpers import cylinder_operators as operators
 from independent import three_point_count
 
+from casimir_cas.algebra import sparse
 from casimir_cas.cylinder.gegenbauer import gegenbauer
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.paper_basis import structures, tails
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.low_spin import folds
 from casimir_cas.pairs.matrices import pair, shifted, weight
 from casimir_cas.pairs.moves import PAIR

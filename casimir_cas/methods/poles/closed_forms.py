@@ -16,6 +16,7 @@ from functools import cache, partial
 from operator import eq
 from typing import NamedTuple
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.inputs.correlator import SIDES, spins_on
 from casimir_cas.inputs.irreps import Irrep, Tail
@@ -23,18 +24,17 @@ from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Functions
 from casimir_cas.methods.poles.factors import ResidueFactors
-from casimir_cas.methods.poles.null_states import RING, null_state, position
 from casimir_cas.methods.poles.pochhammers import (
     Hypergeometric,
     Pochhammer,
     gamma_ratio,
     running_product,
 )
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.helicity import Helicities, Helicity, round_trip
 from casimir_cas.pairs.low_spin import existing
 from casimir_cas.pairs.matrices import Pair, pair
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
+from casimir_cas.pairs.null_states import RING, null_state, position
 from casimir_cas.pairs.tops import FRAME, SPIN_DIFFERENCE, Tops
 from casimir_cas.pairs.weights import shared_weight
 

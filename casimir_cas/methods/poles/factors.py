@@ -19,15 +19,15 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Array, Domain, Number
-from casimir_cas.methods.poles.null_states import RING, NullState, Whole
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.low_spin import existing
 from casimir_cas.pairs.matrices import Pair, pair, weight
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
+from casimir_cas.pairs.null_states import RING, NullState, Whole
 
 _H = RING["h"]
 _JOINT = field("j", *RING.names)
@@ -161,7 +161,8 @@ class Steps:
 class ResidueFactors:
     """The residues of all blocks of some external spins, at the `Δ12` and `Δ34` given.
 
-    >>> from casimir_cas.methods.poles import domains, null_states
+    >>> from casimir_cas.methods.poles import domains
+    >>> from casimir_cas.pairs import null_states
     >>> scalars = Parameters.read("0,0,0,0", delta12=3, delta34=5)
     >>> state = null_states.null_state(Irrep(0), Move(row=1, step=1), n=1)
     >>> ResidueFactors(scalars, domains.Rationals(fmpq(3, 2))).of(Irrep(0), state)

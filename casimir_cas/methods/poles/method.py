@@ -15,13 +15,13 @@ from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.casimir import check_blocks
+from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.large_delta import envelope
-from casimir_cas.methods.poles.null_states import RING
 from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.recursion import Wanted, weights
-from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.pairs.blocks import Start
+from casimir_cas.pairs.null_states import RING
 from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.recurrence.matrix_levels import summed
 from casimir_cas.recurrence.singular import pole_error
@@ -35,7 +35,7 @@ class _Blocks:
     def __init__(self, parameters: Parameters, starts: Sequence[Start]) -> None:
         self._parameters, self._starts = parameters, starts
         self._parts = PrincipalParts(parameters, symbolic=parameters.delta is None)
-        self._primary = Sector(Irrep(parameters.spin, parameters.exchanged.tail))
+        self._primary = BlockSet(Irrep(parameters.spin, parameters.exchanged.tail))
         self._delta = self._parts.domain.number(parameters.value(RING, "Delta"))
 
     def _wanted(self, power: int) -> Iterator[Wanted]:
@@ -59,17 +59,17 @@ class _Blocks:
             yield Wanted(self._delta, power - k, numbers)
 
     def _solutions(
-        self, found: Sequence[tuple[int, Sector, Sequence[Number]]], *, in_h: bool
+        self, found: Sequence[tuple[int, BlockSet, Sequence[Number]]], *, in_h: bool
     ) -> list[Solution]:
         """Each block's `w`. With `in_h` they are functions of `h`, for the paper's harmonics."""
         given, terms = self._parameters, defaultdict(list)
         number = structure_numbers(given.spins)
         blocks, epsilon = range(len(self._starts)), RING["h"] - given.value(RING, "h")
-        for level, sector, entries in found:
-            (left, right), (j, tail) = self._parts.couplings(sector), sector.irrep
+        for level, block_set, entries in found:
+            (left, right), (j, tail) = self._parts.couplings(block_set), block_set.irrep
             k = int(RING(j).number()) - given.spin
             # The coefficient of ε^k in a harmonic is the finite part of its quotient by ε^k.
-            scale = self._parts.scale(sector.irrep) / epsilon**sector.k if in_h else RING.one
+            scale = self._parts.scale(block_set.irrep) / epsilon**block_set.k if in_h else RING.one
             for (u, block, v), w in zip(product(left, blocks, right), entries, strict=True):
                 for (p, x), (q, y) in product(u.items(), v.items()) if w else ():
                     state = State(number[tail, p, q], level, k)
@@ -80,7 +80,7 @@ class _Blocks:
         """The levels of `[H]_power`, which is `H` itself if `power` is 0 and `Δ` is no pole."""
         given = self._parameters
         found = list(weights(self._parts, self._primary, list(self._wanted(power)), order))
-        if not any(sector.k for _, sector, _ in found):
+        if not any(block_set.k for _, block_set, _ in found):
             return summed(given, given, self._solutions(found, in_h=False), order)
         blocks = summed(given, given.in_generic_d(), self._solutions(found, in_h=True), order)
         return [[x.subs({"h": given.value(CYLINDER, "h")}) for x in block] for block in blocks]

@@ -20,17 +20,15 @@ from typing import NamedTuple, TypeAlias
 
 from flint import fmpq
 
+from casimir_cas.algebra.laurent import Laurent
 from casimir_cas.inputs.correlator import SIDES
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.methods.poles.domains import (
-    Array,
-    Laurent,
-    NearDimension,
-    Number,
-)
+from casimir_cas.methods.poles.block_sets import BlockSet, BlockSets
+from casimir_cas.methods.poles.domains import Array, NearDimension, Number
 from casimir_cas.methods.poles.factors import Factors, ResidueFactors
-from casimir_cas.methods.poles.null_states import (
+from casimir_cas.pairs.moves import MOVES
+from casimir_cas.pairs.null_states import (
     RING,
     NullState,
     Position,
@@ -39,8 +37,6 @@ from casimir_cas.methods.poles.null_states import (
     null_states,
     position,
 )
-from casimir_cas.methods.poles.sectors import Sector, Sectors
-from casimir_cas.pairs.moves import MOVES
 
 # Null states, each of the one before, whose poles meet in this dimension.
 Chain: TypeAlias = tuple[NullState, ...]
@@ -58,7 +54,7 @@ class Part(NamedTuple):
     position: Number
     power: int
     level: int
-    null: Sector
+    null: BlockSet
     taylor: int
     products: Products
 
@@ -77,8 +73,8 @@ def fewest_products(products: Iterable[tuple[Array, Array]]) -> Products:
     return [(left, right) for *_, left, right in found if right]
 
 
-class PrincipalParts(Sectors):
-    """The poles of the blocks of every sector."""
+class PrincipalParts(BlockSets):
+    """The poles of the blocks of every set."""
 
     def __init__(
         self,
@@ -126,12 +122,12 @@ class PrincipalParts(Sectors):
         return Factors(scalar, left, right)
 
     def _limit(
-        self, sector: Sector, chains: Sequence[Chain]
+        self, block_set: BlockSet, chains: Sequence[Chain]
     ) -> Iterator[tuple[int, int, int, Products]]:
         """The `power`, `taylor`, `k` and `products` from chains that end in the same block."""
-        primary, null = sector.irrep, chains[0][-1].irrep
+        primary, null = block_set.irrep, chains[0][-1].irrep
         alone = len(chains) == len(chains[0]) == 1
-        if alone and not sector.k and self.scale(primary) is self.scale(null):
+        if alone and not block_set.k and self.scale(primary) is self.scale(null):
             try:
                 scalar, left, right = self._plain.of(primary, chains[0][0])
             except ZeroDivisionError:
@@ -145,12 +141,12 @@ class PrincipalParts(Sectors):
             for length in (3 * 2**k for k in count()):
                 scalar, left, right = self._weight(primary, chain, length)
                 left *= scalar
-                if min(left.high + right.low, left.low + right.high) > sector.k:
+                if min(left.high + right.low, left.low + right.high) > block_set.k:
                     break
             first, last = chain[0].position.drift, chain[-1].position.drift
             for (i, a), (j, b) in product(enumerate(left.terms), enumerate(right.terms)):
                 # The rest of ε^k comes from the shifts of the pole, the null block's Δ, and h.
-                rest = sector.k - left.low - right.low - i - j
+                rest = block_set.k - left.low - right.low - i - j
                 for shifts, taylor in product(range(rest + 1), repeat=2):
                     k, factor = rest - shifts - taylor, first**shifts * last**taylor
                     if factor and 0 <= k <= self._last_k(null):
@@ -158,10 +154,10 @@ class PrincipalParts(Sectors):
         for key in sorted(terms):
             yield *key, fewest_products(terms[key])
 
-    def _constrained(self, sector: Sector, null: Sector, products: Products) -> Products:
+    def _constrained(self, block_set: BlockSet, null: BlockSet, products: Products) -> Products:
         if not all(self.couplings(null)):
             return []
-        left, right = ((self._coordinates(null, x), self._basis(sector, x)) for x in SIDES)
+        left, right = ((self._coordinates(null, x), self._basis(block_set, x)) for x in SIDES)
         return fewest_products(
             (left[0] * a * left[1], right[0] * b * right[1]) for a, b in products
         )
@@ -181,7 +177,7 @@ class PrincipalParts(Sectors):
         return len(chains) == 1 and self.scale(primary) is self.scale(states[0].irrep)
 
     def at(
-        self, sector: Sector, point: Number, states: Sequence[NullState], order: int
+        self, block_set: BlockSet, point: Number, states: Sequence[NullState], order: int
     ) -> Iterator[Part]:
         """The parts at one of the `points` that are not zero, and start at `r^order` or before."""
         ends = defaultdict(list)
@@ -189,19 +185,23 @@ class PrincipalParts(Sectors):
             for level, chain in self._chains(state, order):
                 ends[level, chain[-1].irrep].append(chain)
         for (level, irrep), chains in ends.items():
-            if self._is_constrained and not all(self.couplings(Sector(irrep, self._last_k(irrep)))):
+            if self._is_constrained and not all(
+                self.couplings(BlockSet(irrep, self._last_k(irrep)))
+            ):
                 continue
-            for power, taylor, k, products in self._limit(sector, chains):
-                null = Sector(irrep, k)
+            for power, taylor, k, products in self._limit(block_set, chains):
+                null = BlockSet(irrep, k)
                 if self._is_constrained and products:
-                    products = self._constrained(sector, null, products)
+                    products = self._constrained(block_set, null, products)
                 if products:
                     yield Part(point, power, level, null, taylor, products)
 
-    def terms(self, sector: Sector, order: int) -> list[Part]:
+    def terms(self, block_set: BlockSet, order: int) -> list[Part]:
         """Those at all points, the earliest first."""
-        points = self.points(sector.irrep, order)
-        found = (part for point, states in points for part in self.at(sector, point, states, order))
+        points = self.points(block_set.irrep, order)
+        found = (
+            part for point, states in points for part in self.at(block_set, point, states, order)
+        )
         return sorted(found, key=attrgetter("level"))
 
 

@@ -7,7 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.methods.poles.null_states import RING, Whole
+from casimir_cas.pairs.null_states import RING, Whole
 
 _N = RING["n"]
 

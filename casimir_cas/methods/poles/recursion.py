@@ -17,14 +17,14 @@ from math import comb
 from operator import add
 from typing import NamedTuple
 
+from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.parts import Part, PrincipalParts
-from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.support import work
 
 
 class Wanted(NamedTuple):
-    """`[H]_taylor` at `Δ = point`, for several blocks of one sector at once.
+    """`[H]_taylor` at `Δ = point`, for several blocks of one set at once.
 
     `weights` are what they start from: by left coupling, then by block, then by right coupling.
     """
@@ -43,13 +43,13 @@ def _coefficient(wanted: Wanted, position: Number, power: int) -> Number:
 
 
 def weights(
-    parts: PrincipalParts, primary: Sector, total: Sequence[Wanted], order: int
-) -> Iterator[tuple[int, Sector, Sequence[Number]]]:
-    """Each level and sector with its weights in the sum of the `total`, in the same layout."""
+    parts: PrincipalParts, primary: BlockSet, total: Sequence[Wanted], order: int
+) -> Iterator[tuple[int, BlockSet, Sequence[Number]]]:
+    """Each level and set of blocks, with its weights in the sum of `total`, as in `Wanted`."""
     dense = parts.domain.dense
-    pending: list[dict[Sector, list[Wanted]]] = [defaultdict(list) for _ in range(order + 1)]
+    pending: list[dict[BlockSet, list[Wanted]]] = [defaultdict(list) for _ in range(order + 1)]
     pending[0][primary] += total
-    known: dict[Sector, list[Part]] = {}
+    known: dict[BlockSet, list[Part]] = {}
 
     def passed_on(part: Part, entries: Sequence[Number]) -> Wanted:
         images = []
@@ -61,10 +61,10 @@ def weights(
         return Wanted(part.position + part.level, part.taylor, reduce(add, images).entries())
 
     for level in work.progress(range(order + 1), order + 1, "the recursion in Delta, levels"):
-        for sector, wanted in pending[level].items():
-            if sector not in known:
-                known[sector] = parts.terms(sector, order - level)
-            terms = [part for part in known[sector] if level + part.level <= order]
+        for block_set, wanted in pending[level].items():
+            if block_set not in known:
+                known[block_set] = parts.terms(block_set, order - level)
+            terms = [part for part in known[block_set] if level + part.level <= order]
             kernel: list[Number] = [int(x.taylor == 0) for x in wanted]
             kernel += [_coefficient(x, y.position, y.power) for y in terms for x in wanted]
             stack = [entry for x in wanted for entry in x.weights]
@@ -72,7 +72,7 @@ def weights(
                 dense(len(terms) + 1, len(wanted), kernel)
                 * dense(len(wanted), len(wanted[0].weights), stack)
             ).table()
-            yield level, sector, regular
+            yield level, block_set, regular
             for part, entries in zip(terms, singular, strict=True):
                 if any(entries):
                     pending[level + part.level][part.null].append(passed_on(part, entries))

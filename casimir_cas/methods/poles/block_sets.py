@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from casimir_cas.algebra import sparse
+from casimir_cas.algebra.laurent import point
 from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.algebra.span import Span, Vector, combined
 from casimir_cas.inputs.correlator import SIDES, Side, spins_on
@@ -20,20 +22,18 @@ from casimir_cas.methods.poles.domains import (
     Array,
     Functions,
     Rationals,
-    expanded_in_h,
 )
 from casimir_cas.methods.poles.factors import at_spin
-from casimir_cas.methods.poles.null_states import RING
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.pairs.low_spin import existing
 from casimir_cas.pairs.matrices import pair
+from casimir_cas.pairs.null_states import RING
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 
 
-class Sector(NamedTuple):
+class BlockSet(NamedTuple):
     """The coefficient of `ε^k` in the blocks of an irrep at `h + ε`, times their `scale`.
 
     `k > 0` is needed where the harmonics of two irreps become dependent: their residues diverge,
@@ -44,7 +44,7 @@ class Sector(NamedTuple):
     k: int = 0
 
 
-class Sectors:
+class BlockSets:
     """Those of some external spins, at the `h`, `Δ12` and `Δ34` given.
 
     It imposes all constraints but conservation. The matrices are FLINT's, unless one of
@@ -67,7 +67,8 @@ class Sectors:
         """The order of the zero of the top term of the scaled seed, in this dimension."""
         if self._d is None or self._exists(irrep):
             return 0
-        return expanded_in_h(at_spin(seed_scale(irrep.tail), irrep.l), fmpq(self._d, 2), 0).low
+        top = at_spin(seed_scale(irrep.tail), irrep.l)
+        return point(RING, "h", fmpq(self._d, 2)).series(top, length=0).low
 
     def _exists(self, irrep: Irrep) -> bool:
         return self._d is None or irrep.exists_in(self._d)
@@ -96,11 +97,11 @@ class Sectors:
         joined = (x for x in others if x.is_among(self._tails) and casimirs(x) == casimirs(irrep))
         return sum(self._zeros(x) for x in joined)
 
-    def _conditions(self, sector: Sector, side: Side) -> tuple[Parameters, int | None]:
+    def _conditions(self, block_set: BlockSet, side: Side) -> tuple[Parameters, int | None]:
         """The request for a side's couplings, and the parity of the spin if a symmetry needs it."""
-        irrep, parameters = sector.irrep, self._parameters
+        irrep, parameters = block_set.irrep, self._parameters
         # A coupling that vanishes in this d can be dropped only from a regular harmonic.
-        if sector.k or self._zeros(irrep):
+        if block_set.k or self._zeros(irrep):
             parameters = parameters.keeping("symmetries")
         symmetric = parameters.correlator.symmetries[side] and irrep.is_definite
         return replace(parameters, irrep=irrep.or_family()), irrep.rows[
@@ -110,17 +111,17 @@ class Sectors:
     def _existing(self, irrep: Irrep, side: Side) -> tuple[int, ...]:
         return existing(pair(*spins_on(self._parameters.spins, side)), irrep)
 
-    def _find_vectors(self, sector: Sector, side: Side) -> tuple[Vector, ...]:
+    def _find_vectors(self, block_set: BlockSet, side: Side) -> tuple[Vector, ...]:
         if not self._is_constrained:
-            return tuple({p: WEIGHTS.one} for p in self._existing(sector.irrep, side))
-        parameters, parity = self._conditions(sector, side)
-        if parameters.correlator.reduce and not self._exists(sector.irrep):
+            return tuple({p: WEIGHTS.one} for p in self._existing(block_set.irrep, side))
+        parameters, parity = self._conditions(block_set, side)
+        if parameters.correlator.reduce and not self._exists(block_set.irrep):
             return ()
         return allowed_couplings(parameters, side, parity).generic
 
-    def couplings(self, sector: Sector) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
+    def couplings(self, block_set: BlockSet) -> tuple[tuple[Vector, ...], tuple[Vector, ...]]:
         """The left and the right basis, as weights of the paper's couplings."""
-        return self._vectors(sector, 0), self._vectors(sector, 1)
+        return self._vectors(block_set, 0), self._vectors(block_set, 1)
 
     def _array(self, irrep: Irrep, columns: Sequence[Vector], rows: Iterable[int]) -> Array:
         put = Substitution(RING, {"l": irrep.l})
@@ -130,16 +131,16 @@ class Sectors:
         }
         return self.domain.array(matrix, len(places), len(columns))
 
-    def _find_basis(self, sector: Sector, side: Side) -> Array:
+    def _find_basis(self, block_set: BlockSet, side: Side) -> Array:
         """The matrix from the basis to the couplings that exist."""
-        rows = self._existing(sector.irrep, side)
-        return self._array(sector.irrep, self._vectors(sector, side), rows)
+        rows = self._existing(block_set.irrep, side)
+        return self._array(block_set.irrep, self._vectors(block_set, side), rows)
 
-    def _in_basis(self, sector: Sector, side: Side, values: Iterable[Vector]) -> Array:
+    def _in_basis(self, block_set: BlockSet, side: Side, values: Iterable[Vector]) -> Array:
         """The matrix whose columns are these `SideConditions.values`, in terms of the basis."""
         given, basis = (
-            SideConditions(self._conditions(sector, side)[0], side),
-            self._vectors(sector, side),
+            SideConditions(self._conditions(block_set, side)[0], side),
+            self._vectors(block_set, side),
         )
         span: Span[int] = Span(WEIGHTS)
         plain = given.values(given.spins)
@@ -149,33 +150,40 @@ class Sectors:
         columns = [x for x in found if x is not None]
         if len(columns) < len(found):
             raise ArithmeticError("the allowed couplings do not span the symmetric ones")
-        return self._array(sector.irrep, columns, range(len(basis)))
+        return self._array(block_set.irrep, columns, range(len(basis)))
 
-    def _find_coordinates(self, sector: Sector, side: Side) -> Array:
+    def _find_coordinates(self, block_set: BlockSet, side: Side) -> Array:
         """The matrix from the couplings that exist, once symmetrised, back to the basis."""
-        parameters, parity = self._conditions(sector, side)
+        parameters, parity = self._conditions(block_set, side)
         given = SideConditions(parameters, side)
         values = given.values(given.spins)
         if parity is not None:
             changes = zip(values, given.asymmetry(parity), strict=True)
             values = [combined(WEIGHTS, x, {0: WEIGHTS.one, 1: WEIGHTS.one / 2}) for x in changes]
-        return self._in_basis(sector, side, (values[p] for p in self._existing(sector.irrep, side)))
+        return self._in_basis(
+            block_set, side, (values[p] for p in self._existing(block_set.irrep, side))
+        )
 
-    def reflection(self, sector: Sector, side: Side) -> Array:
+    def reflection(self, block_set: BlockSet, side: Side) -> Array:
         """The matrix, in the basis, that reflects the polarisations of one side along its `n`."""
-        images = SideConditions(self._conditions(sector, side)[0], side).reflected()
-        basis = self._vectors(sector, side)
-        return self._in_basis(sector, side, (combined(WEIGHTS, images, x) for x in basis))
+        images = SideConditions(self._conditions(block_set, side)[0], side).reflected()
+        basis = self._vectors(block_set, side)
+        return self._in_basis(block_set, side, (combined(WEIGHTS, images, x) for x in basis))
 
-    def coordinates(self, sector: Sector, start: Start) -> list[list[RationalFunction]]:
+    def coordinates(self, block_set: BlockSet, start: Start) -> list[list[RationalFunction]]:
         """The left and the right vector of a block in that basis. They may depend on `Δ`."""
         # Where the seed vanishes and the start does not make up for that, the block is zero.
-        factors = RING(self.domain.number(RING(start.factor) / self.scale(sector.irrep))), RING.one
+        factors = (
+            RING(self.domain.number(RING(start.factor) / self.scale(block_set.irrep))),
+            RING.one,
+        )
         found = []
         for side, vector, factor in zip(SIDES, (start.left, start.right), factors, strict=True):
-            weights = [factor * RING(vector.get(p, 0)) for p in self._existing(sector.irrep, side)]
+            weights = [
+                factor * RING(vector.get(p, 0)) for p in self._existing(block_set.irrep, side)
+            ]
             if self._is_constrained:
-                rows = self._coordinates(sector, side).table()
+                rows = self._coordinates(block_set, side).table()
                 weights = [RING.dot(zip(map(RING, x), weights, strict=True)) for x in rows]
             found.append(weights)
         return found

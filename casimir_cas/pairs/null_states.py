@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from itertools import count
+from itertools import count, zip_longest
 from typing import NamedTuple, TypeAlias
 
 from casimir_cas.algebra.rational import RationalFunction, field
-from casimir_cas.inputs.irreps import Irrep, Tail
+from casimir_cas.inputs.irreps import Irrep, Tail, conformal_casimir
+from casimir_cas.inputs.paper_basis import structures
+from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.moves import MOVES, Move
 
 RING = field("Delta", "Delta12", "Delta34", "h", "l", "n")
@@ -65,8 +67,14 @@ def null_state(primary: Irrep, move: Move | None, n: int) -> NullState:
     return NullState(move, n, where, n, move.reached(primary, n))
 
 
+def primary_of(parameters: Parameters) -> Irrep:
+    """The exchanged irrep, with the symbol `l` as its first row if that is not given."""
+    l, tail = parameters.exchanged.l, parameters.exchanged.tail
+    return Irrep(RING["l"] if l is None else l, tail)
+
+
 def null_states(primary: Irrep, tails: Collection[Tail], order: int) -> Iterator[NullState]:
-    """Those up to a level whose irreps have one of the tails, type by type and then by `n`.
+    """The null states up to a level whose irreps have one of the tails, by type and then by `n`.
 
     >>> [(type_name(x.move), x.irrep.l) for x in null_states(Irrep(1), [(0, 0)], order=2)]
     [('I_1', 2), ('I_1', 3), ('II_1', 0), ('III', 1)]
@@ -77,3 +85,32 @@ def null_states(primary: Irrep, tails: Collection[Tail], order: int) -> Iterator
             if state.level > order or not state.irrep.is_among(tails):
                 break
             yield state
+
+
+def null_levels(parameters: Parameters) -> list[int]:
+    """The levels at which a descendant can be null, once for each type. `Δ` must be given.
+
+    >>> null_levels(Parameters.read("0,0,0,0", d=3, irrep=2, delta=3))
+    [1]
+    """
+    h, delta, levels = parameters.value(RING, "h"), parameters.value(RING, "Delta"), []
+    for move in (*MOVES, None):
+        # Each further n lowers the position by 1.
+        n = null_state(primary_of(parameters), move, 0).position.at(h) - delta
+        if n.is_number() and n.number().q == 1 and n.number() > 0:
+            levels.append(int(n.number()) * (1 if move else 2))
+    return sorted(levels)
+
+
+def resonant_irreps(parameters: Parameters, m: int) -> list[Irrep]:
+    """The descendants at level `m` with the eigenvalue of the primary, which may be null."""
+    h, delta, l = (parameters.value(RING, name) for name in ("h", "Delta", "l"))
+    primary, eigenvalue, irreps = parameters.exchanged, parameters.eigenvalue(RING), []
+    for tail in dict.fromkeys(x.tail for x in structures(parameters.spins)):
+        # Each level adds or removes one box of the irrep.
+        reach = m - sum(abs(a - b) for a, b in zip_longest(tail, primary.tail, fillvalue=0))
+        for k in range(-reach, reach + 1, 2):
+            exists = primary.l is None or primary.l + k >= tail[0]
+            if exists and conformal_casimir(h, delta + m, (l + k, *tail)) == eigenvalue:
+                irreps.append(Irrep(None if primary.l is None else primary.l + k, tail))
+    return irreps
