@@ -9,8 +9,7 @@ import sympy
 
 from casimir_cas.algebra.bridge import expanded, factored
 from casimir_cas.algebra.systems import Derivative, LinearSystem
-from casimir_cas.api import ansatz
-from casimir_cas.cylinder import section
+from casimir_cas.cylinder import ansatz, section
 from casimir_cas.cylinder.casimir import g_equations
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.harmonics import f_from_w, harmonic

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import count, product, takewhile
+from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import sympy
-from flint import fmpq
 
 from casimir_cas.algebra.bridge import expanded, number
-from casimir_cas.algebra.rational import RationalFunction, Substitution
-from casimir_cas.inputs.paper_basis import tails
+from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_count
-from casimir_cas.methods.poles.closed_forms import ClosedMatrix, closed_residue, definite_residue
-from casimir_cas.methods.poles.pochhammers import Hypergeometric
+from casimir_cas.methods.poles.families import Product, has_closed_form, null_families, residue
 from casimir_cas.pairs.moves import Move
-from casimir_cas.pairs.null_states import RING, position, primary_of, type_name
+from casimir_cas.pairs.null_states import RING
 from casimir_cas.support.errors import InputError
 
 
@@ -60,7 +56,7 @@ class Family:
     @property
     def has_closed_form(self) -> bool:
         """Whether `n` can stay a symbol. It cannot where it changes the lower rows."""
-        return self._move is None or self._move.row == 1
+        return has_closed_form(self._move)
 
     def factors(self, n: int | None = None) -> tuple[sympy.Expr, sympy.Matrix, sympy.Matrix]:
         """`Q`, `M_left` and `M_right`, for one `n`, or for the symbol if several `n` give poles.
@@ -71,7 +67,7 @@ class Family:
         return parts.norm, parts.left_scale * parts.left, parts.right_scale * parts.right
 
     def separated(self, n: int | None = None) -> Separated:
-        """The same factors, with the Pochhammer symbols taken out of the matrices."""
+        """`Q`, `M_left` and `M_right`, with the Pochhammer symbols taken out of the matrices."""
         if not self.has_residue:
             raise InputError(f"no residue of type {self.name} is needed for these spins")
         if n is None and self.coupled == 1:
@@ -80,17 +76,11 @@ class Family:
             n = read_count(n, "n", least=1)
             if self.coupled.is_number and n > self.coupled:
                 raise InputError(f"the poles of type {self.name} end at n = {self.coupled}")
-        given = self.parameters
-        if self.has_closed_form:
-            scalar, *matrices = closed_residue(given.spins, primary_of(given), self._move, n)
-        elif n is None:
+        elif not self.has_closed_form:
             raise InputError(f"type {self.name} needs a definite n, from 1 to {self.coupled}")
-        else:
-            scalar, *matrices = definite_residue(given.spins, primary_of(given), self._move, n)
-        if not is_even(given):
-            with suppress(ZeroDivisionError):
-                return _separated(given, scalar, matrices)
-        return _separated(given.in_generic_d(), scalar, matrices)
+        norm, sides = residue(self.parameters, self._move, n)
+        left, right = ((_written_out(scale), factored_matrix(rows)) for scale, rows in sides)
+        return Separated(_written_out(norm), *left, *right)
 
     def residue(self, n: int | None = None) -> sympy.Matrix:
         """`R_A = Q M_left ⊗ M_right`: a row for each block, a column for each null block."""
@@ -100,75 +90,21 @@ class Family:
         return sympy.Matrix([[sympy.Mul(*scales, x, y) for x in a for y in b] for a, b in rows])
 
 
-def is_even(parameters: Parameters) -> bool:
-    return parameters.h is not None and parameters.h.q == 1
-
-
 def families(parameters: Parameters) -> Iterator[Family]:
-    """The lines of the table that are not empty."""
-    primary, h, n = primary_of(parameters), parameters.value(RING, "h"), RING["n"]
-    rows = [RING(primary.l), *(RING(y) for y in primary.tail if y)]
-
-    def family(
-        move: Move | None, last: RationalFunction | None, null: Sequence[RationalFunction]
-    ) -> Family:
-        where = position([*rows, RING.zero][move.row - 1] if move else 0, move, n).at(h)
-        total = coupled = sympy.oo if last is None else expanded(last)
-        if move and move.step > 0 and move.row > 1:
-            # The external spins limit how many boxes the lower rows can take.
-            reached = (move.reached(primary, k).is_among(tails(parameters.spins)) for k in count(1))
-            coupled = sympy.Integer(sum(takewhile(bool, reached)) if move.row <= 3 else 0)
-        irrep = expanded(null[0]), *(expanded(row) for row in null[1:] if row)
-        level = expanded(n if move else 2 * n)
-        return Family(
-            parameters, type_name(move), total, coupled, expanded(where), level, irrep, move
-        )
-
-    padded, lowest = [*rows, RING.zero, RING.zero], None
-    for k in range(len(rows) + 1):
-        above, below = padded[k - 1] - padded[k] if k else None, padded[k] - padded[k + 1]
-        for step, last in (1, above), (-1, below):
-            if last != 0:
-                null = [row + step * n * int(i == k) for i, row in enumerate(padded)]
-                yield (lowest := family(Move(k + 1, step), last, null))
-    yield (third := family(None, None, rows))
-    if lowest and rows[-1] and parameters.h == len(rows) + fmpq(1, 2):
-        # These are the poles of the last type I, under the name that they have in SO(d).
-        level, null_irrep = third.level - 1, third.null_irrep
-        yield replace(lowest, name="IV", level=level, null_irrep=null_irrep)
+    for x in null_families(parameters):
+        last, coupled = (sympy.oo if n is None else expanded(n) for n in (x.last, x.coupled))
+        where, level, rows = expanded(x.position), expanded(x.level), tuple(map(expanded, x.rows))
+        yield Family(parameters, x.name, last, coupled, where, level, rows, x.move)
 
 
-def _separated(
-    parameters: Parameters, scalar: Hypergeometric, matrices: Sequence[ClosedMatrix]
-) -> Separated:
-    """With the values given. The right pair is like a left one with `Δ12 = -Δ34`."""
-    h = parameters.value(RING, "h")
-    differences = parameters.value(RING, "Delta12"), -parameters.value(RING, "Delta34")
-    parts = [_written_out(scalar, Substitution(RING, {"h": h}))]
-    for side, difference in zip(matrices, differences, strict=True):
-        put = Substitution(RING, {"h": h, "Delta12": difference})
-        matrix = sympy.zeros(*side.shape[::-1])
-        for (row, column), x in side.matrix.items():
-            matrix[column, row] = factored_entry(put(x))
-        parts += [_written_out(Hypergeometric(RING.one, side.symbols), put), matrix]
-    return Separated(*parts)
+def factored_matrix(rows: Sequence[Sequence[RationalFunction]]) -> sympy.Matrix:
+    return sympy.Matrix([[_multiplied(_factors(x)) for x in row] for row in rows])
 
 
-def factored_entry(x: RationalFunction) -> sympy.Expr:
-    return _multiplied(_factors(x))
-
-
-def _written_out(x: Hypergeometric, put: Substitution) -> sympy.Expr:
-    """Pochhammer symbols of a definite length are written as their linear factors."""
-    factors = [*_factors(put(x.rational)), (-1) ** expanded(RING["n"] * int(x.alternating))]
-    for symbol in x.symbols:
-        start, length, power = put(symbol.start), symbol.length, symbol.power
-        if length.is_number():
-            steps = range(int(length.number()))
-            factors += [y for i in steps for y in _factors((start + i) ** power)]
-        else:
-            factors.append(sympy.rf(expanded(start), expanded(length)) ** power)
-    return _multiplied(factors)
+def _written_out(value: Product) -> sympy.Expr:
+    sign = (-1) ** expanded(RING["n"] * int(value.alternating))
+    symbols = (sympy.rf(expanded(x.start), expanded(x.length)) ** x.power for x in value.symbols)
+    return _multiplied([*(y for x in value.factors for y in _factors(x)), sign, *symbols])
 
 
 def _factors(x: RationalFunction) -> list[sympy.Expr]:

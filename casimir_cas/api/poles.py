@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
-from operator import attrgetter
 from typing import Any
 
 import sympy
-from flint import fmpq
 
 from casimir_cas.algebra.bridge import expanded
-from casimir_cas.algebra.dense import FunctionMatrix
-from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.api.null_states import Family, factored_entry, families, is_even
+from casimir_cas.api.null_states import Family, factored_matrix, families
 from casimir_cas.api.result import Result
 from casimir_cas.emit.document import (
     Document,
@@ -37,11 +32,12 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, quoted, read_count
 from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.domains import Number
+from casimir_cas.methods.poles.families import in_even_d
 from casimir_cas.methods.poles.large_delta import envelope
-from casimir_cas.methods.poles.parts import Part, PrincipalParts, fewest_products
+from casimir_cas.methods.poles.listing import Listing, multiplied_out
+from casimir_cas.methods.poles.parts import Part, Products
 from casimir_cas.pairs.blocks import Start, chosen_blocks, legend
-from casimir_cas.pairs.low_spin import blocks_of
-from casimir_cas.pairs.null_states import RING, NullState, primary_of, type_name
+from casimir_cas.pairs.null_states import RING, NullState, type_name
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError, TooLargeError
@@ -95,44 +91,15 @@ class Pole:
         return max(term.power for term in self.terms)
 
 
-def _transposed(matrix: FunctionMatrix) -> sympy.Matrix:
-    return sympy.Matrix([[factored_entry(x) for x in row] for row in matrix.transpose().table()])
+def _matrix(products: Products) -> sympy.Matrix:
+    return factored_matrix(multiplied_out(products))
 
 
-def _kronecker(products: Sequence[tuple[FunctionMatrix, FunctionMatrix]]) -> sympy.Matrix:
-    """`Σ leftᵀ ⊗ rightᵀ`, with every entry factored."""
-    terms = [
-        [(x, y) for a, b in product(*(m.transpose().table() for m in both)) for x in a for y in b]
-        for both in products
-    ]
-    left, right = products[0]
-    entries = [factored_entry(RING.dot(pairs)) for pairs in zip(*terms, strict=True)]
-    return sympy.Matrix(left.ncols() * right.ncols(), left.nrows() * right.nrows(), entries)
+class _Terms:
+    """The poles of a `Listing`, in SymPy."""
 
-
-class _Listing:
-    """The principal parts of some blocks, whose couplings may be polynomials in `Δ`."""
-
-    def __init__(self, poles: Poles, starts: Sequence[Start]) -> None:
-        self._poles, given = poles, poles.parameters
-        self._primary, symbolic = BlockSet(primary_of(given)), given.exchanged.l is None
-        self._parts = parts = PrincipalParts(given, symbolic=symbolic)
-        scale = parts.scale(self._primary.irrep)
-        vectors = {
-            x.label: parts.coordinates(self._primary, replace(x, factor=scale)) for x in starts
-        }
-        self._vectors = (
-            list({x.p: vectors[x.label][0] for x in starts}.values()),
-            list({x.q: vectors[x.label][1] for x in starts}.values()),
-        )
-
-    def _null_blocks(self, null: BlockSet) -> tuple[str, ...]:
-        if self._poles.parameters.keeping("reduce", "symmetries").correlator.is_constrained:
-            sizes = (range(1, len(x) + 1) for x in self._parts.couplings(null))
-            return tuple(f"({p},{q})" for p, q in product(*sizes))
-        return tuple(
-            x.label for x in blocks_of(self._poles.parameters.spins, null.irrep.or_family())
-        )
+    def __init__(self, poles: Poles) -> None:
+        self._poles, self._listing = poles, Listing(poles.parameters, poles._starts, poles.order)
 
     def _term(
         self,
@@ -141,21 +108,13 @@ class _Listing:
         multiply_out: Callable[[], sympy.Matrix],
     ) -> PoleTerm:
         first, *rest = (expanded(RING(row)) for row in part.null.irrep.rows)
-        null, labels = (first, *filter(None, rest)), self._null_blocks(part.null)
-        return PoleTerm(
-            part.power,
-            part.level,
-            null,
-            part.taylor,
-            part.null.k,
-            labels,
-            tuple(products),
-            multiply_out,
-        )
+        null, labels = (first, *filter(None, rest)), self._listing.labels(part.null)
+        orders = part.taylor, part.null.k
+        return PoleTerm(part.power, part.level, null, *orders, labels, (*products,), multiply_out)
 
-    def _closed_form(self, point: Number, states: Sequence[NullState]) -> list[PoleTerm] | None:
+    def _by_closed_form(self, point: Number, states: Sequence[NullState]) -> list[PoleTerm] | None:
         """The terms at a point, or `None` if they take a limit in `h`."""
-        if not self._parts.is_plain(self._primary.irrep, states, self._poles.order):
+        if not (self._poles._by_closed_forms and self._listing.is_plain(states)):
             return None
         (state,), family = states, self._poles[type_name(states[0].move)]
         norm, left, right = family.factors(state.n)
@@ -165,42 +124,19 @@ class _Listing:
         term = self._term(part, [(norm * left, right)], partial(family.residue, state.n))
         return [term] if norm != 0 and any(left) and any(right) else []
 
-    def _taylor(
-        self, vectors: Sequence[Sequence[RationalFunction]], point: Number
-    ) -> dict[int, FunctionMatrix]:
-        """The vectors as columns, by their powers of `Δ - point`."""
-        shift = {"Delta": RING["Delta"] + point}
-        series = [x.subs(shift).collect("Delta") for row in zip(*vectors, strict=True) for x in row]
-        return {
-            k: FunctionMatrix(RING, len(vectors[0]), len(vectors), [x.get((k,), 0) for x in series])
-            for (k,) in {power for x in series for power in x}
-        }
-
-    def _limit(self, point: Number, states: Sequence[NullState]) -> list[PoleTerm]:
-        """The terms at a point. A zero of the couplings there lowers the power of a part."""
-        found, sides = defaultdict(list), [self._taylor(x, point).items() for x in self._vectors]
-        for part in self._parts.at(self._primary, point, states, self._poles.order):
-            for left, right in part.products:
-                left, right = (
-                    FunctionMatrix(RING, x.nrows(), x.ncols(), x.entries()) for x in (left, right)
-                )
-                for (a, u), (b, v) in product(*sides):
-                    if a + b < part.power:
-                        key = part.level, part.null, part.power - a - b, part.taylor
-                        found[key].append((left * u * fmpq(1, 4**part.level), right * v))
-        terms = []
-        for (level, null, power, taylor), all_products in found.items():
-            if products := fewest_products(all_products):
-                factors = [(_transposed(left), _transposed(right)) for left, right in products]
-                part = Part(point, power, level, null, taylor, products)
-                terms.append(self._term(part, factors, partial(_kronecker, products)))
-        return sorted(terms, key=attrgetter("level"))
+    def _by_limit(self, part: Part) -> PoleTerm:
+        products = [
+            (factored_matrix(left.transpose().table()), factored_matrix(right.transpose().table()))
+            for left, right in part.products
+        ]
+        return self._term(part, products, partial(_matrix, part.products))
 
     def __iter__(self) -> Iterator[Pole]:
-        points = self._parts.points(self._primary.irrep, self._poles.order)
+        points = self._listing.points()
         for point, states in work.progress(points, len(points), "residues, poles"):
-            terms = self._closed_form(point, states) if self._poles._by_closed_forms else None
-            if terms := self._limit(point, states) if terms is None else terms:
+            if (terms := self._by_closed_form(point, states)) is None:
+                terms = [self._by_limit(x) for x in self._listing.at(point, states)]
+            if terms:
                 names = tuple((type_name(x.move), x.n) for x in states)
                 yield Pole(expanded(RING(point)), names, tuple(terms))
 
@@ -246,9 +182,9 @@ class Poles(Result):
 
     @property
     def _by_closed_forms(self) -> bool:
-        """They stay factored, which is cheap at any level however many symbols there are."""
+        """Whether to use the closed forms, which stay factored and so are cheap at any level."""
         given = self.parameters
-        return self._has_short_forms and not (is_even(given) or _is_numeric(given))
+        return self._has_short_forms and not (in_even_d(given) or _is_numeric(given))
 
     def _check_cost(self) -> None:
         """Without closed forms, a residue is polynomials whose degree grows with its level."""
@@ -265,17 +201,14 @@ class Poles(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know to use these particular residues."""
-        given, notes = (
-            self.parameters,
-            list(legend(self.parameters, self._starts)),
-        )
+        given, notes = self.parameters, list(legend(self.parameters, self._starts))
         if self._too_long:
             notes.append(f"Only the null states are given: {self._too_long}.")
         if self.parameters.correlator.is_constrained:
             notes.append("The null blocks have the same options, but are not made conserved.")
         elif not self._has_short_forms:
             notes.append("The closed forms in n are long; in Python, factors(n) gives them.")
-        elif is_even(given):
+        elif in_even_d(given):
             notes.append("In even d the closed forms keep h; the listed poles are their limit.")
         for irrep in Irrep(1, (1, 0)), Irrep(1, (1, 1)):
             if irrep.tail in tails(given.spins) and (scale := vanishing_scale(irrep, given.h)):
@@ -292,8 +225,8 @@ class Poles(Result):
     @cached_property
     def poles(self) -> tuple[Pole, ...]:
         """By the level at which they appear. One whose residue vanishes is left out."""
-        found = _Listing(self, self._starts) if self.covered else ()
-        return tuple(sorted(found, key=lambda pole: pole.terms[0].level))
+        poles = _Terms(self) if self.covered else ()
+        return tuple(sorted(poles, key=lambda pole: pole.terms[0].level))
 
     @cached_property
     def _is_small(self) -> bool:
@@ -374,13 +307,13 @@ class Poles(Result):
 
     def _record(self) -> dict[str, Any]:
         def residue(family: Family) -> dict[str, Any]:
-            found = [
+            residues = [
                 {"Q": norm, "M_left": left.tolist(), "M_right": right.tolist()}
                 for norm, left, right in map(family.factors, self._printed(family))
             ]
-            if len(found) > 1:
-                return {"residue": None, "residues": found}
-            return {"residue": found[0] if found else None}
+            if len(residues) > 1:
+                return {"residue": None, "residues": residues}
+            return {"residue": residues[0] if residues else None}
 
         def factors(both: tuple[sympy.Matrix, sympy.Matrix]) -> dict[str, Any]:
             return {"left": both[0].tolist(), "right": both[1].tolist()}

@@ -1,0 +1,125 @@
+"""The table of null states at given parameters, and the factors of their residues."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import count, takewhile
+from typing import NamedTuple
+
+from flint import fmpq
+
+from casimir_cas.algebra.rational import RationalFunction, Substitution
+from casimir_cas.inputs.paper_basis import tails
+from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.methods.poles.closed_forms import ClosedResidue, closed_residue, definite_residue
+from casimir_cas.methods.poles.pochhammers import Hypergeometric, Pochhammer
+from casimir_cas.pairs.moves import Move
+from casimir_cas.pairs.null_states import RING, position, primary_of, type_name
+
+
+class NullFamily(NamedTuple):
+    """The null states `n = 1 … last` of one type, of which those up to `coupled` give poles.
+
+    `None` stands for infinity. `rows` are those of the null irrep.
+    """
+
+    name: str
+    move: Move | None
+    last: RationalFunction | None
+    coupled: RationalFunction | None
+    position: RationalFunction
+    level: RationalFunction
+    rows: tuple[RationalFunction, ...]
+
+
+def null_families(parameters: Parameters) -> Iterator[NullFamily]:
+    """The lines of the table that are not empty."""
+    primary, h, n = primary_of(parameters), parameters.value(RING, "h"), RING["n"]
+    rows = [RING(primary.l), *(RING(y) for y in primary.tail if y)]
+
+    def family(
+        move: Move | None, last: RationalFunction | None, null: Sequence[RationalFunction]
+    ) -> NullFamily:
+        where, coupled = position([*rows, RING.zero][move.row - 1] if move else 0, move, n), last
+        if move and move.step > 0 and move.row > 1:
+            # The external spins limit how many boxes the lower rows can take.
+            reached = (move.reached(primary, k).is_among(tails(parameters.spins)) for k in count(1))
+            coupled = RING(sum(takewhile(bool, reached)))
+        level, irrep = n if move else 2 * n, (null[0], *filter(None, null[1:]))
+        return NullFamily(type_name(move), move, last, coupled, where.at(h), level, irrep)
+
+    padded, lowest = [*rows, RING.zero, RING.zero], None
+    for k in range(len(rows) + 1):
+        above, below = padded[k - 1] - padded[k] if k else None, padded[k] - padded[k + 1]
+        for step, last in (1, above), (-1, below):
+            if last != 0:
+                null = [row + step * n * int(i == k) for i, row in enumerate(padded)]
+                yield (lowest := family(Move(k + 1, step), last, null))
+    yield (third := family(None, None, rows))
+    if lowest and rows[-1] and parameters.h == len(rows) + fmpq(1, 2):
+        # These are the poles of the last type I, under the name that they have in SO(d).
+        yield lowest._replace(name="IV", level=third.level - 1, rows=third.rows)
+
+
+def has_closed_form(move: Move | None) -> bool:
+    """Whether `n` can stay a symbol in a residue. It cannot where it changes the lower rows."""
+    return move is None or move.row == 1
+
+
+def in_even_d(parameters: Parameters) -> bool:
+    return parameters.h is not None and parameters.h.q == 1
+
+
+class Product(NamedTuple):
+    """The `factors`, times the Pochhammer `symbols`, times `(-1)^n` if it is `alternating`."""
+
+    factors: list[RationalFunction]
+    symbols: list[Pochhammer]
+    alternating: bool
+
+
+class Residue(NamedTuple):
+    """`Q`, and for each pair a scale and a matrix, with a row for each coupling of the primary."""
+
+    norm: Product
+    sides: list[tuple[Product, list[list[RationalFunction]]]]
+
+
+def _product(value: Hypergeometric, put: Substitution) -> Product:
+    """The value at some parameters, with each Pochhammer symbol of definite length written out."""
+    factors, symbols = [put(value.rational)], []
+    for symbol in value.symbols:
+        start = put(symbol.start)
+        if symbol.length.is_number():
+            factors += [(start + i) ** symbol.power for i in range(int(symbol.length.number()))]
+        else:
+            symbols.append(symbol._replace(start=start))
+    return Product(factors, symbols, value.alternating)
+
+
+def _at(parameters: Parameters, generic: ClosedResidue) -> Residue:
+    """The residue at these parameters. The right pair is like a left one with `Δ12 = -Δ34`."""
+    (scalar, *matrices), h, sides = generic, parameters.value(RING, "h"), []
+    differences = parameters.value(RING, "Delta12"), -parameters.value(RING, "Delta34")
+    for side, difference in zip(matrices, differences, strict=True):
+        put = Substitution(RING, {"h": h, "Delta12": difference})
+        nulls, primaries = map(range, side.shape)
+        rows = [[put(side.matrix.get((a, b), RING.zero)) for a in nulls] for b in primaries]
+        sides.append((_product(Hypergeometric(RING.one, side.symbols), put), rows))
+    return Residue(_product(scalar, Substitution(RING, {"h": h})), sides)
+
+
+def residue(parameters: Parameters, move: Move | None, n: int | None) -> Residue:
+    """The residue of null state `n`, or of the symbol `n` if the type `has_closed_form`.
+
+    It keeps the symbol `h` in even `d`, and wherever else only a sum of residues is finite.
+    """
+    if n is None or has_closed_form(move):
+        generic = closed_residue(parameters.spins, primary_of(parameters), move, n)
+    else:
+        generic = definite_residue(parameters.spins, primary_of(parameters), move, n)
+    if not in_even_d(parameters):
+        with suppress(ZeroDivisionError):
+            return _at(parameters, generic)
+    return _at(parameters.in_generic_d(), generic)
