@@ -39,7 +39,7 @@ from casimir_cas.methods.poles.parts import Part, Products
 from casimir_cas.pairs.blocks import Start, chosen_blocks, legend
 from casimir_cas.pairs.null_states import RING, NullState, type_name
 from casimir_cas.recurrence.matrix_values import vanishing_scale
-from casimir_cas.support import bounds, work
+from casimir_cas.support import bounds, costs, work
 from casimir_cas.support.errors import InputError, TooLargeError
 
 _H = sympy.Symbol("h")
@@ -49,9 +49,6 @@ _MOST_ENTRIES = 36
 
 # Closed forms in n are printed up to this number of couplings times their degree in Δ12.
 _MOST_CLOSED = 12
-
-# To find and factor one term of one entry of a residue.
-_SECONDS_PER_TERM = 3e-5
 
 
 @dataclass(frozen=True)
@@ -195,8 +192,8 @@ class Poles(Result):
             symbols = len(missing) - (missing >= {"Delta12", "Delta34"})
             pairs = (spins_on(given.spins, side) for side in SIDES)
             entries = sum(len(couplings(*x, given.exchanged.tail)) ** 2 for x in pairs)
-            seconds = _SECONDS_PER_TERM * entries * self.order ** (1 + symbols)
-            bounds.check_cost(f"listing the poles up to level {self.order}", seconds=seconds)
+            subject = f"listing the poles up to level {self.order}"
+            costs.residues(self.order, entries, symbols).check(subject)
 
     @property
     def notes(self) -> tuple[str, ...]:

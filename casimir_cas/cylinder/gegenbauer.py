@@ -8,7 +8,7 @@ from math import prod
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction, Scalar
-from casimir_cas.support import bounds
+from casimir_cas.support import costs
 
 
 def falling(x: RationalFunction, count: int) -> RationalFunction:
@@ -44,10 +44,7 @@ def _gegenbauer(j: int, h: RationalFunction, _names: tuple[str, ...]) -> Rationa
     """
     ring, half = h.field, j // 2
     if not h.is_number():
-        # A level then has j²/8 terms of about j digits, and a denominator with j/2 factors.
-        size = min(j, 10**9) / 400
-        subject = f"spin {j} with a symbolic d"
-        bounds.check_cost(subject, seconds=100 * size**3.5, memory=1.6e9 * size**3)
+        costs.gegenbauer_in_symbolic_d(j).check(f"spin {j} with a symbolic d")
     square = ring["eta"] ** 2
     terms = [(-1) ** half * prod(range(1, j + 1, 2)) * ring["eta"] ** (j % 2)]
     for power in range(j % 2, j, 2):

@@ -19,10 +19,7 @@ from casimir_cas.cylinder.variables import (
 )
 from casimir_cas.embedding.structures import spinning_points
 from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
-from casimir_cas.support import bounds
-
-# From measurements on 1,1,1,0, on 1,1,1,1 and on 2,1,1,1.
-_GROWTH = bounds.Growth(78, seconds=(20, 2.6), memory=(7e7, 1.8), output=(2e6, 2.0))
+from casimir_cas.support import bounds, costs
 
 
 def _tangent_components(spins: Spins) -> LinearSystem:
@@ -47,5 +44,5 @@ def _tangent_components(spins: Spins) -> LinearSystem:
 @cache
 def w_equations(spins: Spins, frame: str) -> LinearSystem:
     subject = f"deriving a PDE for each structure of {spins_text(spins)}"
-    bounds.check_dots(subject, len(structures(spins)), _GROWTH)
+    bounds.check_dots(subject, len(structures(spins)), costs.PDES)
     return (_tangent_components(spins) @ f_equations(spins, frame)) @ f_from_w(spins)

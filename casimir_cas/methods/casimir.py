@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -16,7 +15,7 @@ from casimir_cas.recurrence import coefficients, matrix_solver
 from casimir_cas.recurrence.matrix_levels import summed
 from casimir_cas.recurrence.matrix_values import Basis
 from casimir_cas.recurrence.singular import levels_at_parameters, regulated
-from casimir_cas.support import bounds
+from casimir_cas.support import costs
 
 
 def by_harmonics(
@@ -35,10 +34,8 @@ def by_harmonics(
 
 def _by_components(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels in powers of `η`, which is quicker if every parameter is a number."""
-    # A function F_t has about order² numbers in all its levels, each of about `order` digits.
-    size = len(starts) * math.pow(len(structures(parameters.spins)), 1.1) * order**2
     subject = f"order {order} of {len(starts)} block{'s' * (len(starts) > 1)}"
-    bounds.check_cost(subject, seconds=3e-5 * size * (1 + order / 400), memory=3 * size * order)
+    costs.levels_by_components(order, len(structures(parameters.spins)), len(starts)).check(subject)
     return continued(parameters, starts, order).exactly(order)
 
 

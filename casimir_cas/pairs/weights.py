@@ -13,7 +13,7 @@ from casimir_cas.cylinder.variables import POLARISATIONS, SQUARES
 from casimir_cas.inputs import paper_cases
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
-from casimir_cas.support import bounds
+from casimir_cas.support import costs
 
 _J, _H = PAIR.gens("j", "h")
 
@@ -25,9 +25,7 @@ _CONFIRMED_BOXES = 6
 def check_seed(tail: Tail) -> None:
     """Refuse an irrep whose weights need a seed that is out of reach."""
     if sum(tail) > _CONFIRMED_BOXES:
-        # The seed of (j,6) takes 40 s, which is ten times that of (j,5).
-        seconds = 40 * 10.0 ** min(sum(tail) - 6, 9)
-        bounds.check_cost(f"the seed harmonic of ({Irrep(None, tail)})", seconds=seconds)
+        costs.seed(sum(tail)).check(f"the seed harmonic of ({Irrep(None, tail)})")
 
 
 def top_of_seed(tail: Tail) -> RationalFunction:

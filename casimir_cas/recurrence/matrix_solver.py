@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
@@ -29,7 +28,7 @@ from casimir_cas.recurrence.matrix_values import (
     Matrices,
 )
 from casimir_cas.recurrence.solver import PARAMETERS, Resonance, Solution, State
-from casimir_cas.support import bounds, work
+from casimir_cas.support import costs, work
 
 _JOINT = field(*dict.fromkeys((*FORMULA.names, *PARAMETERS.names)))
 
@@ -145,7 +144,7 @@ class _Solver(Generic[Array]):
 def check_cost(
     parameters: Parameters, blocks: int, order: int, formula: Formula = CASIMIR, passes: float = 1
 ) -> None:
-    """Refuse a run by its time, from a rough fit. A symbol that has poles raises the power."""
+    """Refuse a run that would take too long."""
     numbers, large_delta = parameters.numbers(), "E" not in formula.leading.variables()
     symbols = [x for x in PARAMETERS.names if x not in numbers]
     symbols = [x for x in symbols if x in ("l", "h") or not large_delta]
@@ -153,12 +152,13 @@ def check_cost(
     # If the vectors s vanish or drop out, there are no odd levels, and far fewer poles.
     no_s = not any(parameters.spins) and parameters.delta12 == parameters.delta34 == 0
     levels = order / 3 if large_delta or no_s else order
-    seconds = math.pow(levels * (1 + 2.6 * with_poles) / 70, 3 + 1.2 * with_poles)
-    seconds *= (1 + levels / 10) ** (len(symbols) - with_poles)
-    seconds *= passes * blocks * math.pow(len(structures(parameters.spins)), 0.8)
+    size, polynomial = len(structures(parameters.spins)), len(symbols) - with_poles
+    cost = costs.matrix_recurrence(
+        levels, size, passes * blocks, with_poles=with_poles, polynomial=polynomial
+    )
     subject = f"order {order} of {blocks} block{'s' * (blocks > 1)}"
     subject += f", with {', '.join(symbols)} symbolic," * bool(symbols)
-    bounds.check_cost(subject, seconds=seconds)
+    cost.check(subject)
 
 
 @lru_cache(maxsize=8)

@@ -18,13 +18,10 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.recurrence import products, quotient, symmetry
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
-from casimir_cas.support import bounds, cache, files, work
+from casimir_cas.support import bounds, cache, costs, files, work
 
 _VERSION = 1
 _SHIPPED = Path(__file__).with_name("shipped")
-
-# Measured on 2,1,2,1, with the powers that lead to it from 1,1,1,1.
-_GROWTH = bounds.Growth(150, seconds=(270, 2.2), memory=(1.9e9, 1.9), output=(4.2e7, 2.2))
 
 # Coefficients by relation and dot.
 ByDot = dict[tuple[int, Dot], RationalFunction]
@@ -78,7 +75,7 @@ def derived_slices(
     spins: Spins, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> tuple[Slice, ...]:
     """The slices as this very source derives them, taking from the cache those that it has."""
-    bounds.check_dots(f"deriving {spins_text(spins)} as dots", len(structures(spins)), _GROWTH)
+    bounds.check_dots(f"deriving {spins_text(spins)} as dots", len(structures(spins)), costs.DOTS)
     partners, folder = symmetry.partners(spins, frame), case_name(spins, frame)
     wanted = [x.s for x in structures(spins) if partners.get(x.s, x.s) >= x.s]
     slices = {
