@@ -11,6 +11,8 @@ from __future__ import annotations
 from functools import cache
 from itertools import product
 
+from flint import fmpq
+
 from casimir_cas.algebra.differential import SecondOrderOperator
 from casimir_cas.algebra.linear import minors
 from casimir_cas.algebra.rational import RationalFunction
@@ -21,6 +23,31 @@ from casimir_cas.inputs import paper_cases
 from casimir_cas.inputs.irreps import Tail, rotation_casimir
 
 _ETA, _J, _H = CYLINDER.gens("eta", "j", "h")
+
+
+# Up to this many boxes under the first row, `closed_top` defines the normalisation of a seed.
+CLOSED_FORM_BOXES = 6
+
+
+def closed_top(tail: Tail, j: RationalFunction, h: RationalFunction) -> RationalFunction:
+    """The top coefficient of the seed of `(j, *tail)`, over that of `𝒞_j`.
+
+    A harmonic with top coefficient 1 has a simple pole at each `d` where one of its traces has the
+    same Casimir eigenvalue, because reflecting one or two of the `ℓ_a` gives a smaller diagram. The
+    seed clears those poles, and a 2 for each trace within the lower rows, which comes with `1/d`.
+
+    The seeds and the weights of the moves are both made from this, so they agree whatever the power
+    of 2. It only makes the coefficients of the seed coprime integers.
+    """
+    ring, (y2, y3) = h.field, map(int, tail)
+    with_first_row = (j + 2 * h - 4 + k for k in range(y2 + 1) if k != y3)
+    # For k = y2 - y3 + 1, a trace between rows 2 and 3 would join two boxes of one column.
+    poles = {k + 5 - y2 - y3 for k in range(1, y3 + 1) if k != y2 - y3 + 1}
+    poles |= {2 * k + 4 - 2 * y2 for k in range(1, (y2 - y3) // 2 + 1)}
+    poles |= {2 * k + 6 - 2 * y3 for k in range(1, y3 // 2 + 1)}
+    lower_rows = ring.product(h - fmpq(d, 2) for d in poles) * 2 ** (y2 // 2 + y3 // 2)
+    paper = ring.polynomial(paper_cases.SEED_FACTORS.get(tail, "1"))
+    return falling(j, y2) * ring.product(with_first_row) * lower_rows * paper
 
 
 def top_minors(tail: Tail) -> RationalFunction:
@@ -60,6 +87,12 @@ def _monic_series(tail: Tail, count: int) -> list[RationalFunction]:
     return series
 
 
+def _foreign_poles(series: list[RationalFunction]) -> RationalFunction:
+    """The common denominator, less the poles at `h + j + k`, which are those of `𝒞_j` itself."""
+    poles = (CYLINDER.common_denominator(series) ** -1).poles()
+    return CYLINDER.product(x**n for x, n in poles if x.diff("j") != x.diff("h"))
+
+
 def _as_derivatives(symbol: RationalFunction) -> RationalFunction:
     """The operator, a polynomial in `D = ∂_η`, that takes `η^j` to `symbol · η^j`."""
     operator = CYLINDER.zero
@@ -82,10 +115,10 @@ def seed(tail: Tail) -> RationalFunction:
     # It has at most 2 y2 derivatives, so its terms carry from j + y2 + y3 to j - 2 y2 boxes.
     count = (3 * y2 + y3) // 2 + 1
     series = _monic_series(tail, count)
-    # Poles at h + j + k are those of 𝒞_j itself. The normalisation clears all the others.
-    poles = (CYLINDER.common_denominator(series) ** -1).poles()
-    foreign = (x**n for x, n in poles if x.diff("j") != x.diff("h"))
-    scale = falling(_J, y2) * CYLINDER.product(foreign)
+    if by_closed_form := y2 + y3 <= CLOSED_FORM_BOXES:
+        scale = closed_top(tail, _J, _H)
+    else:
+        scale = falling(_J, y2) * _foreign_poles(series)
     gegenbauer = large_eta_series(_J, _H, count)
     symbols: list[RationalFunction] = []
     for i, term in enumerate(series):
@@ -97,8 +130,4 @@ def seed(tail: Tail) -> RationalFunction:
     operator = _as_derivatives(CYLINDER.sum(symbols))
     if operator.denominator:
         raise ArithmeticError(f"the seed of {tail} is not a combination of derivatives of C_j")
-    return (
-        operator
-        / abs(operator.content())
-        * CYLINDER.polynomial(paper_cases.SEED_FACTORS.get(tail, "1"))
-    )
+    return operator if by_closed_form else operator / abs(operator.content())

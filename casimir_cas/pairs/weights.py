@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from functools import cache
 
-from flint import fmpq
-
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.gegenbauer import falling, leading_ratio
-from casimir_cas.cylinder.seeds import seed
+from casimir_cas.cylinder.seeds import CLOSED_FORM_BOXES, closed_top, seed
 from casimir_cas.cylinder.variables import POLARISATIONS, SQUARES
-from casimir_cas.inputs import paper_cases
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 from casimir_cas.support import costs
@@ -18,13 +15,9 @@ from casimir_cas.support import costs
 _J, _H = PAIR.gens("j", "h")
 
 
-# The closed form has been compared with the seeds up to this many boxes under the first row.
-_CONFIRMED_BOXES = 6
-
-
 def check_seed(tail: Tail) -> None:
     """Refuse an irrep whose weights need a seed that is out of reach."""
-    if sum(tail) > _CONFIRMED_BOXES:
+    if sum(tail) > CLOSED_FORM_BOXES:
         costs.seed(sum(tail)).check(f"the seed harmonic of ({Irrep(None, tail)})")
 
 
@@ -39,25 +32,13 @@ def top_of_seed(tail: Tail) -> RationalFunction:
 def seed_scale(tail: Tail) -> RationalFunction:
     """The top coefficient of the seed of `(j, *tail)`, over that of `𝒞_j`.
 
-    A harmonic with top coefficient 1 has a simple pole at each `d` where one of its traces has the
-    same Casimir eigenvalue, because reflecting one or two of the `ℓ_a` gives a smaller diagram. The
-    seed clears those poles, and a 2 for each trace within the lower rows, which comes with `1/d`.
-
     >>> seed_scale((1, 0))
     j*(j + 2*h - 3)
     """
-    y2, y3 = map(int, tail)
-    if y2 + y3 > _CONFIRMED_BOXES:
-        check_seed(tail)
-        return top_of_seed(tail)
-    with_first_row = (_J + 2 * _H - 4 + k for k in range(y2 + 1) if k != y3)
-    # For k = y2 - y3 + 1, a trace between rows 2 and 3 would join two boxes of one column.
-    poles = {k + 5 - y2 - y3 for k in range(1, y3 + 1) if k != y2 - y3 + 1}
-    poles |= {2 * k + 4 - 2 * y2 for k in range(1, (y2 - y3) // 2 + 1)}
-    poles |= {2 * k + 6 - 2 * y3 for k in range(1, y3 // 2 + 1)}
-    lower_rows = PAIR.product(_H - fmpq(d, 2) for d in poles) * PAIR(2) ** (y2 // 2 + y3 // 2)
-    paper = PAIR.polynomial(paper_cases.SEED_FACTORS.get(tail, "1"))
-    return falling(_J, y2) * PAIR.product(with_first_row) * lower_rows * paper
+    if sum(tail) <= CLOSED_FORM_BOXES:
+        return closed_top(tail, _J, _H)
+    check_seed(tail)
+    return top_of_seed(tail)
 
 
 def _addition(tail: Tail, move: Move) -> RationalFunction:

@@ -7,10 +7,13 @@ from helpers import cylinder_operators as operators
 from independent import three_point_count
 
 from casimir_cas.algebra import sparse
+from casimir_cas.cylinder import seeds
 from casimir_cas.cylinder.gegenbauer import gegenbauer
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.variables import CYLINDER
+from casimir_cas.inputs import paper_cases
 from casimir_cas.inputs.paper_basis import structures, tails
+from casimir_cas.pairs import weights
 from casimir_cas.pairs.low_spin import folds
 from casimir_cas.pairs.matrices import pair, shifted, weight
 from casimir_cas.pairs.moves import PAIR
@@ -87,10 +90,19 @@ def test_the_matrices_act_as_the_operators_do(spins, every, excess):
     "tail",
     [
         *tails((2, 1, 2, 1)),
-        *(pytest.param(x, marks=slow) for x in [(4, 0), (3, 1), (2, 2), (5, 0)]),
+        *(pytest.param(x, marks=slow) for x in [(4, 0), (3, 1), (2, 2), (5, 0), (4, 1), (3, 2)]),
     ],
 )
-def test_the_closed_form_is_the_top_coefficient_of_the_seed(tail):
+def test_the_closed_form_gives_the_seed_with_coprime_integer_coefficients(tail, monkeypatch):
+    """Without the closed form, a seed is normalised by clearing its poles and its content."""
+    monkeypatch.setattr(seeds, "CLOSED_FORM_BOXES", -1)
+    monkeypatch.setattr(weights, "seed", seeds.seed.__wrapped__)
+    paper = PAIR.polynomial(paper_cases.SEED_FACTORS.get(tail, "1"))
+    assert seed_scale(tail) == top_of_seed(tail) * paper
+
+
+@pytest.mark.parametrize("tail", tails((2, 1, 2, 1)))
+def test_a_seed_has_the_top_coefficient_that_the_weights_assume(tail):
     assert seed_scale(tail) == top_of_seed(tail)
 
 
