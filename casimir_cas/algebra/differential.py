@@ -68,7 +68,7 @@ class SecondOrderOperator:
         return SecondOrderOperator(self.variables, self.metric, drift, potential)
 
     def pulled_back(self, old: VectorField, variables: tuple[str, ...]) -> SecondOrderOperator:
-        """The same operator in new variables, given every old variable as a function of them."""
+        """The operator in new variables, given every old variable as a function of them."""
         ring = self.field
         inverse = invert(ring, {name: gradient(old[name], variables) for name in self.variables})
         moved = SecondOrderOperator(

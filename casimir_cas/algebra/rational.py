@@ -388,19 +388,19 @@ def _collect(
 
 def _by_power(rest: fmpq_mpoly, variable: fmpq_mpoly) -> list[tuple[int, fmpq_mpoly]]:
     """The non-zero coefficients of the powers of one variable, the lowest first."""
-    found: list[tuple[int, fmpq_mpoly]] = []
+    parts: list[tuple[int, fmpq_mpoly]] = []
     power = 0
     while not rest.is_zero():
         # Each division copies the rest, so a high degree is halved first.
         if power == 8 and (half := int(rest.degrees()[variable.degrees().index(1)]) // 2) > 8:
             high, low = divmod(rest, variable**half)
-            found += [(power + k, x) for k, x in _by_power(low, variable)]
-            return found + [(power + half + k, x) for k, x in _by_power(high, variable)]
+            parts += [(power + k, x) for k, x in _by_power(low, variable)]
+            return parts + [(power + half + k, x) for k, x in _by_power(high, variable)]
         rest, part = divmod(rest, variable)
         if not part.is_zero():
-            found.append((power, part))
+            parts.append((power, part))
         power += 1
-    return found
+    return parts
 
 
 @lru_cache(maxsize=CACHE_SIZE)

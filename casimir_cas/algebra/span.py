@@ -49,16 +49,16 @@ class Span(Generic[Name]):
         return vector, taken
 
     def _named(self, taken: Vector) -> dict[Name, RationalFunction]:
-        """The same sum in terms of the named vectors, by substituting back from the latest."""
-        terms, found = defaultdict(list), {}
+        """A sum of echelon vectors as weights of the named ones, by back substitution."""
+        terms, weights = defaultdict(list), {}
         for place, x in taken.items():
             terms[place].append((x, self._ring.one))
         for place, reduced in reversed(self._echelon.items()):
             if place in terms and (weight := self._ring.dot(terms[place]) * reduced.scale):
-                found[reduced.name], opposite = weight, -weight
+                weights[reduced.name], opposite = weight, -weight
                 for earlier, x in reduced.taken.items():
                     terms[earlier].append((opposite, x))
-        return dict(reversed(found.items()))
+        return dict(reversed(weights.items()))
 
     def divisors(self) -> set[RationalFunction]:
         """The irreducible polynomials divided by. The rank can drop only where one vanishes."""
@@ -120,13 +120,13 @@ def pencil_kernel(
     # The leading coefficients of a minimal basis are independent, and in the kernel of the slope.
     most = len(kernel(ring, slope))
     span: Span[tuple[int, int]] = Span(ring)
-    found: list[Vector] = []
+    basis: list[Vector] = []
     degrees: dict[int, int] = {}
     for degree in range(size):
         for p in range(size):
             # The degrees of a minimal basis add up to at most the rank (Kronecker).
-            if len(found) == most or sum(degrees.values()) + degree >= size - len(found):
-                return found
+            if len(basis) == most or sum(degrees.values()) + degree >= size - len(basis):
+                return basis
             if p in degrees:
                 continue
             image = {degree * height + k: y for k, y in constant[p].items()}
@@ -137,5 +137,5 @@ def pencil_kernel(
                     (p, ring.one, x**degree),
                     *((q, -y, x**k) for (k, q), y in weights.items()),
                 ]
-                found.append(dict(sorted(accumulate(ring, terms).items())))
-    return found
+                basis.append(dict(sorted(accumulate(ring, terms).items())))
+    return basis

@@ -77,11 +77,11 @@ def column_relations(ring: Field, matrix: Matrix) -> Matrix:
     columns: dict[int, dict[int, RationalFunction]] = defaultdict(dict)
     for (row, column), x in matrix.items():
         columns[column][row] = x
-    span, found = Span[int](ring), dict[tuple[int, int], RationalFunction]()
+    span, relations = Span[int](ring), dict[tuple[int, int], RationalFunction]()
     for p in sorted(columns):
         weights = span.add(p, columns[p])
-        found |= {(q, p): x for q, x in ({p: ring.one} if weights is None else weights).items()}
-    return dict(sorted(found.items()))
+        relations |= {(q, p): x for q, x in ({p: ring.one} if weights is None else weights).items()}
+    return dict(sorted(relations.items()))
 
 
 def partial_inverse(ring: Field, matrix: Matrix) -> Matrix:

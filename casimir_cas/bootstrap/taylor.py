@@ -58,13 +58,13 @@ def elimination(
     """
 
     def series(columns: Sequence[int]) -> Mapping[Power, AnyMatrix]:
-        found: dict[Power, AnyMatrix] = defaultdict(lambda: matrix(height, len(columns)))
+        by_power: dict[Power, AnyMatrix] = defaultdict(lambda: matrix(height, len(columns)))
         places = {s: k for k, s in enumerate(columns)}
         for row, identity in enumerate(reduced.identities):
             for s in identity.keys() & places.keys():
                 for power, x in expanded(identity[s].numerator).items():
-                    found[power][row, places[s]] = x
-        return found
+                    by_power[power][row, places[s]] = x
+        return by_power
 
     height = len(reduced.dropped)
     below, above = series(reduced.dropped), series(kept)

@@ -22,8 +22,8 @@ _POLARISED = slice(_FIRST, _FIRST + len(POLARISATIONS))
 @cache
 def places(spins: Spins) -> Mapping[Exponents, int]:
     """The place `t` of each of the `monomials`, from 0."""
-    found = (p.numerator.degrees()[_POLARISED] for p in monomials(spins))
-    return {tuple(map(int, powers)): t for t, powers in enumerate(found)}
+    degrees = (p.numerator.degrees()[_POLARISED] for p in monomials(spins))
+    return {tuple(map(int, powers)): t for t, powers in enumerate(degrees)}
 
 
 def terms(
@@ -54,10 +54,10 @@ def split(spins: Spins, polynomial: RationalFunction) -> list[fmpq_poly]:
 def join(spins: Spins, parts: Sequence[fmpq_poly]) -> RationalFunction:
     """The inverse of `split`."""
     after = (0,) * (len(CYLINDER.names) - _POLARISED.stop)
-    found = {
+    coefficients = {
         (0, power, *powers, *after): x
         for powers, part in zip(places(spins), parts, strict=True)
         for power, x in enumerate(part.coeffs())
         if x
     }
-    return RationalFunction(CYLINDER, CYLINDER.context.from_dict(found))
+    return RationalFunction(CYLINDER, CYLINDER.context.from_dict(coefficients))

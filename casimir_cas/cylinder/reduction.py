@@ -46,24 +46,24 @@ def _relations(spins: Spins, d: int) -> Iterator[fmpq_mpoly]:
 def _divisors(spins: Spins, d: int) -> list[fmpq_mpoly]:
     """A relation that leads with each monomial to be removed, the highest first."""
     wanted = len(monomials(spins)) - count_in_dimension(spins, d)
-    found: dict[tuple[int, ...], fmpq_mpoly] = {}
+    by_leading: dict[tuple[int, ...], fmpq_mpoly] = {}
     waiting = list(_relations(spins, d)) if wanted else []
-    while (before := len(found)) < wanted:
+    while (before := len(by_leading)) < wanted:
         later = []
         for relation in waiting:
-            while not relation.is_zero() and len(found) < wanted:
+            while not relation.is_zero() and len(by_leading) < wanted:
                 *powers, eta = relation.monomial(0)[: len(_FIRST) + 1]
-                if (leading := tuple(powers)) in found:
-                    relation %= found[leading]
+                if (leading := tuple(powers)) in by_leading:
+                    relation %= by_leading[leading]
                 elif eta:
                     later.append(relation)
                     break
                 else:
-                    found[leading] = relation
-        if len(found) == before:
+                    by_leading[leading] = relation
+        if len(by_leading) == before:
             raise ArithmeticError(f"a relation in d = {d} cannot be solved by polynomials in eta")
         waiting = later
-    return [found[leading] for leading in sorted(found, reverse=True)]
+    return [by_leading[leading] for leading in sorted(by_leading, reverse=True)]
 
 
 def reduced(spins: Spins, d: int, level: RationalFunction) -> RationalFunction:

@@ -45,7 +45,7 @@ def closed_top(tail: Tail, j: RationalFunction, h: RationalFunction) -> Rational
     poles = {k + 5 - y2 - y3 for k in range(1, y3 + 1) if k != y2 - y3 + 1}
     poles |= {2 * k + 4 - 2 * y2 for k in range(1, (y2 - y3) // 2 + 1)}
     poles |= {2 * k + 6 - 2 * y3 for k in range(1, y3 // 2 + 1)}
-    lower_rows = ring.product(h - fmpq(d, 2) for d in poles) * 2 ** (y2 // 2 + y3 // 2)
+    lower_rows = ring.product(h - fmpq(d, 2) for d in poles) * ring(2) ** (y2 // 2 + y3 // 2)
     paper = ring.polynomial(paper_cases.SEED_FACTORS.get(tail, "1"))
     return falling(j, y2) * ring.product(with_first_row) * lower_rows * paper
 

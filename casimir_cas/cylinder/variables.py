@@ -70,8 +70,8 @@ def monomials(spins: Spins) -> tuple[RationalFunction, ...]:
     (z1n*z3np, z1n*z3n, z1np*z3np, z1np*z3n, z1z3)
     """
     names = [f"z{i}z{j}" for i, j in PAIRS] + [f"z{i}{n}" for i in POINTS for n in directions(i)]
-    found = [
+    basis = [
         CYLINDER.monomial(zip(names, sum(singles, paired), strict=True))
         for paired, singles in sorted(contractions(spins), key=lambda way: sum(way[0]))
     ]
-    return reordered(found, paper_cases.CYLINDER_ORDER.get(spins))
+    return reordered(basis, paper_cases.CYLINDER_ORDER.get(spins))

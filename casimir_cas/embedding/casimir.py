@@ -101,12 +101,12 @@ def embedding_casimir(points: tuple[int, ...]) -> SecondOrderOperator:
     )
 
     def slopes(expression: symengine.Basic) -> dict[str, symengine.Basic]:
-        found = {}
+        derivatives = {}
         for a, b in product(left, right):
             weight, symbol = dot(a, b).as_coefficients_dict().copy().popitem()[::-1]
             if symbol in expression.free_symbols:
-                found[a + b] = expression.diff(symbol) / weight
-        return found
+                derivatives[a + b] = expression.diff(symbol) / weight
+        return derivatives
 
     def jet(expression: symengine.Basic) -> tuple[dict[str, RationalFunction], RationalFunction]:
         """The gradient of the expression, and the Casimir applied to it."""

@@ -43,20 +43,20 @@ def spin_product(a: int, b: int, dimension: int | None) -> Iterator[_Rows]:
 
 def _content(first: int, second: int, across: int | None) -> Counter[_Rows]:
     """The multiplicity of each irrep in a pair of operators."""
-    found: Counter[_Rows] = Counter()
+    multiplicities: Counter[_Rows] = Counter()
     for (a, x), (b, y) in product(*(_restricted(l, across).items() for l in (first, second))):
         for rows in spin_product(a, b, across):
-            found[rows] += x * y
-    return found
+            multiplicities[rows] += x * y
+    return multiplicities
 
 
 def _swap_trace(spin: int, across: int | None) -> Counter[_Rows]:
     """For two equal spins, the trace of their exchange on the copies of each irrep."""
-    found: Counter[_Rows] = Counter()
+    traces: Counter[_Rows] = Counter()
     for a, copies in _restricted(spin, across).items():
         for rows in spin_product(a, a, across):
-            found[rows] += copies * (-1) ** rows[1]
-    return found
+            traces[rows] += copies * (-1) ** rows[1]
+    return traces
 
 
 def count_in_dimension(

@@ -120,9 +120,9 @@ def _last_independent(columns: Mapping[int, Mapping[int, nmod]], spins: Spins) -
     ]
     # Each column is held as a monic polynomial, and no two have the same degree.
     basis: dict[int, nmod_poly] = {}
-    found: list[int] = []
+    chosen: list[int] = []
     for group in groups:
-        if len(found) == height:
+        if len(chosen) == height:
             break
         larger = dict(basis)
         for k in group:
@@ -133,8 +133,8 @@ def _last_independent(columns: Mapping[int, Mapping[int, nmod]], spins: Spins) -
                 break
             larger[rest.degree()] = rest * (1 / rest.leading_coefficient())
         else:
-            basis, found = larger, found + group
-    return found
+            basis, chosen = larger, chosen + group
+    return chosen
 
 
 @cache

@@ -81,11 +81,11 @@ def h_structure(i: int, j: int) -> symengine.Basic:
 
 def invariants(points: Sequence[int]) -> dict[str, symengine.Basic]:
     """Every `V` and `H` built from the polarisations at these points, by name."""
-    found = {H_NAMES[pair]: h_structure(*pair) for pair in combinations(points, 2)}
+    by_name = {H_NAMES[pair]: h_structure(*pair) for pair in combinations(points, 2)}
     for i in points:
         for name, (j, k) in zip(V_NAMES[i], V_INDICES[i], strict=True):
-            found[name] = v_structure(i, j, k)
-    return found
+            by_name[name] = v_structure(i, j, k)
+    return by_name
 
 
 def contractions(spins: Spins) -> Iterator[tuple[tuple[int, ...], list[tuple[int, int]]]]:

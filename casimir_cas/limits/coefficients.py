@@ -19,10 +19,10 @@ from casimir_cas.support.errors import SingularError
 def _rescaled_limit(
     system: LimitSystem, scaling: Scaling, start: Structure, solution: Solution, l: int | None
 ) -> Solution:
-    found = {}
+    limits = {}
     for state, value in solution.items():
         try:
-            found[state] = limit_over(
+            limits[state] = limit_over(
                 value, scaling.name, scaling.of_state(system, start.s, *state)
             )
         except OverflowError as error:
@@ -30,7 +30,7 @@ def _rescaled_limit(
             raise SingularError(
                 f"the limit {scaling.name} -> inf of {which} does not exist: {error}"
             ) from None
-    return found
+    return limits
 
 
 def limit_of_solutions(

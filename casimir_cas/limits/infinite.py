@@ -58,28 +58,30 @@ def _scaled_limit(
     system: LimitSystem, scaling: Scaling, s: int, terms: Terms, *, next_order: bool = False
 ) -> Terms:
     """The relation at the order of its leading coefficient, or at the next one."""
-    name, found = scaling.name, {}
+    name, limits = scaling.name, {}
     growth = _leading(terms, s).degree(name)
     for dot, value in terms.items():
         power = growth - scaling.of_dot(system, s, dot)
-        found[dot] = limit_over(value, name, power)
+        limits[dot] = limit_over(value, name, power)
         if next_order:
-            found[dot] = limit_over(value - found[dot] * RECURRENCE[name] ** power, name, power - 1)
-    return _held(in_order(found), name, -1)
+            limits[dot] = limit_over(
+                value - limits[dot] * RECURRENCE[name] ** power, name, power - 1
+            )
+    return _held(in_order(limits), name, -1)
 
 
 def _divisors(system: LimitSystem, scaling: Scaling) -> dict[str, ShiftMatrix]:
     """The limits of those divisors that have one."""
-    found: dict[str, ShiftMatrix] = {}
+    limits: dict[str, ShiftMatrix] = {}
     for label, rows in system.divisors.items():
         try:
-            found[label] = {
+            limits[label] = {
                 s: _scaled_limit(system, scaling, s, _held(terms, scaling.name))
                 for s, terms in rows.items()
             }
         except OverflowError:
             continue
-    return found
+    return limits
 
 
 def _to_infinity(system: LimitSystem, name: str) -> LimitSystem:

@@ -42,9 +42,9 @@ class Limit:
         check_corrections(system, order)
 
         def run(at: Parameters) -> list[solver.Solution]:
-            found = solver.run(system.for_solver(), at, [x.s for x in starts], order)
+            blocks = solver.run(system.for_solver(), at, [x.s for x in starts], order)
             # The 1/l corrections are only working quantities.
-            return [{x: w for x, w in block.items() if x.s <= system.size} for block in found]
+            return [{x: w for x, w in block.items() if x.s <= system.size} for block in blocks]
 
         # An infinite limit moves the resonances, so the order no longer tells where they are.
         used, solutions = regulated(run, parameters, None if system.infinite else order)

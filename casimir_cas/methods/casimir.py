@@ -28,8 +28,8 @@ def by_harmonics(
     weights = [x.weights() for x in starts]
     run = partial(matrix_solver.run, starts=weights, order=order, basis=basis)
     used, solutions = regulated(run, parameters, order)
-    found = summed(parameters, used, solutions, order)
-    return levels_at_parameters(parameters, used, starts, found)
+    blocks = summed(parameters, used, solutions, order)
+    return levels_at_parameters(parameters, used, starts, blocks)
 
 
 def _by_components(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
@@ -60,6 +60,6 @@ def levels(
     With `reduce` they are right only for vectors in `d` dimensions.
     """
     solve = _by_components if parameters.is_numeric() else by_harmonics
-    found = solve(parameters, starts, order)
+    blocks = solve(parameters, starts, order)
     check_blocks(parameters, starts)
-    return found
+    return blocks

@@ -162,12 +162,12 @@ class Rung(NamedTuple):
 
 def _part(spins: Spins, boxes: int, change: int) -> dict[tuple[int, int], int]:
     """The entries of `Ω` that lead from so many boxes to `boxes + change`."""
-    found: dict[tuple[int, int], int] = defaultdict(int)
+    entries: dict[tuple[int, int], int] = defaultdict(int)
     degrees = cross_degrees(spins)
     for x in _rotation_entries(spins):
         if x.boxes == change and (power := boxes - degrees[x.source]) >= x.order:
-            found[x.target, x.source] += int(x.weight) * perm(power, x.order)
-    return found
+            entries[x.target, x.source] += int(x.weight) * perm(power, x.order)
+    return entries
 
 
 def _newton_products(matrix: fmpz_mat, eigenvalues: Sequence[int]) -> Iterator[list[fmpz]]:

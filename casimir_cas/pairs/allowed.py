@@ -212,8 +212,8 @@ def special_deltas(parameters: Parameters, side: Side) -> list[RationalFunction]
     for p, column in enumerate(_sums(constant, slope, _DELTA)):
         span.add(p, column)
     roots = (_DELTA - x / x.diff("Delta") for x in span.divisors() if x.degree("Delta") == 1)
-    found = (x for x in roots if len(kernel(WEIGHTS, _sums(constant, slope, x))) > len(generic))
-    return sorted(found, key=str)
+    deltas = (x for x in roots if len(kernel(WEIGHTS, _sums(constant, slope, x))) > len(generic))
+    return sorted(deltas, key=str)
 
 
 def deltas_text(deltas: Sequence[RationalFunction]) -> str:

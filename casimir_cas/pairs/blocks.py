@@ -72,13 +72,13 @@ def all_blocks(parameters: Parameters) -> tuple[Start, ...]:
     if not parameters.correlator.is_constrained:
         structures = blocks_of(parameters.spins, parameters.exchanged)
         return tuple(Start.of(parameters.spins, x) for x in structures)
-    found, factor = [], seed_factor(parameters)
+    starts, factor = [], seed_factor(parameters)
     for parity in parities(parameters):
         sides = (allowed_couplings(parameters, x, parity).vectors for x in SIDES)
         for (p, left), (q, right) in product(*map(enumerate, sides)):
             label = f"({p + 1},{q + 1},{_PARITY[parity]}".removesuffix(",") + ")"
-            found.append(Start(label, p, q, left, right, factor, parity))
-    return tuple(found)
+            starts.append(Start(label, p, q, left, right, factor, parity))
+    return tuple(starts)
 
 
 def _why_none(parameters: Parameters) -> str:

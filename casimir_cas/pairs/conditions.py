@@ -130,11 +130,13 @@ def _configurations(d: int) -> list[dict[str, RationalFunction]]:
     # The rotations that only rescale the tensor made of the u_a bring any n to this one.
     n = [ring.one, *[ring.zero] * (d - 2), ring(fmpq(1, 2))]
     frame = {u: [ring(int(a + b == d - 1)) for b in range(d)] for a, u in enumerate(RIGHT)}
-    found = []
+    configurations = []
     for z1, z2 in product(null_vectors("z1"), null_vectors("z2")):
         vectors = {"n": n, "z1": z1, "z2": z2} | frame
-        found.append({name: inner(vectors[a], vectors[b]) for (a, b), name in PRODUCTS.items()})
-    return found
+        configurations.append(
+            {name: inner(vectors[a], vectors[b]) for (a, b), name in PRODUCTS.items()}
+        )
+    return configurations
 
 
 @cache

@@ -18,7 +18,7 @@ Dense = Sequence[Sequence[RationalFunction]]
 
 
 class IrrepMatrices(NamedTuple):
-    """Those of the left pair; or, if `right`, `K′`, `s′²` and `N′`, with their own signs."""
+    """One irrep's `K`, `s²` and `N`; or, if `right`, its `K′`, `s′²` and `N′`, with their signs."""
 
     tail: Tail
     # The first row, unless it is the symbol `j`.

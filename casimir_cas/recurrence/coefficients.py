@@ -31,14 +31,16 @@ def solve(
     run = partial(
         matrix_solver.run, starts=weights, order=order, formula=formula, basis=basis, frame=frame
     )
-    used, found = regulated(run, parameters, order)
-    return at_parameters(parameters, used, starts, found)
+    used, solutions = regulated(run, parameters, order)
+    return at_parameters(parameters, used, starts, solutions)
 
 
 def solve_dots(
     parameters: Parameters, starts: Sequence[Structure], order: int, relations: ShiftMatrix
 ) -> list[Solution]:
-    """The same by relations between dots, in their frame."""
+    """The non-zero `w` of each block, by relations between dots, in the frame of those."""
     system, numbers = System({0: relations}, all_folds(parameters.spins)), [x.s for x in starts]
-    used, found = regulated(lambda at: solver.run(system, at, numbers, order), parameters, order)
-    return at_parameters(parameters, used, starts, found)
+    used, solutions = regulated(
+        lambda at: solver.run(system, at, numbers, order), parameters, order
+    )
+    return at_parameters(parameters, used, starts, solutions)

@@ -73,7 +73,7 @@ class LongDivision:
         return dot.j - self.boxes.get(dot.s, 0)
 
     def _heights(self, terms: Terms) -> list[int]:
-        """Those of the dots at level `m`."""
+        """The height of each dot at level `m`."""
         return [self._height(dot) for dot in terms if not dot.m]
 
     @cached_property
@@ -82,7 +82,7 @@ class LongDivision:
 
         Factors in `j` and `h` alone are left to `B`: they come with the harmonics.
         """
-        ring, found = self.ring, {}
+        ring, coefficients = self.ring, {}
         for s in self.dividends:
             column = [
                 x.shift("j", -dot.j).numerator
@@ -95,8 +95,8 @@ class LongDivision:
             factors = reduce(fmpq_mpoly.gcd, column).factor()[1]
             powers = (RationalFunction(ring, x ** int(n)) for x, n in factors)
             product = ring.product(x for x in powers if x.variables() - {"j", "h"})
-            found[s] = product / product.numerator.leading_coefficient()
-        return found
+            coefficients[s] = product / product.numerator.leading_coefficient()
+        return coefficients
 
     @cached_property
     def _reciprocals(self) -> dict[int, RationalFunction]:

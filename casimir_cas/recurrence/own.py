@@ -62,14 +62,14 @@ def _over_one_denominator(rows: Sequence[Row]) -> list[Row]:
 
     The division combines equations, so it matters by what function of `r` each was multiplied.
     """
-    scales, found = [_scale(row) for row in rows], list(rows)
+    scales, scaled = [_scale(row) for row in rows], list(rows)
     for group in connected([term.s for term in row] for row in rows):
         members = [p for p, row in enumerate(rows) if next(iter(row)).s in group]
         common = scales[0].field.common_denominator(1 / scales[p] for p in members)
         for p in members:
             factor = common / scales[p]
-            found[p] = {term: x * factor for term, x in rows[p].items()}
-    return found
+            scaled[p] = {term: x * factor for term, x in rows[p].items()}
+    return scaled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,7 +179,7 @@ class OwnSystem:
             if free and place[0] < generic:
                 missing.add(place)
 
-        found = {(j, s): {Dot(s, 0, 0): x} for (j, s), x in leading.items()}
+        divided = {(j, s): {Dot(s, 0, 0): x} for (j, s), x in leading.items()}
         sources = [x for x in columns if x[0] < far and x not in missing]
         for source, t in progress(sources, len(sources), "dividing, low spins"):
             for shift in filter(None, columns[source, t]):
@@ -189,11 +189,11 @@ class OwnSystem:
                         f"on w{t}(m, {source}), which a recurrence for a definite l would break"
                     )
                 for (j, s), x in weights.items():
-                    found[j, s][Dot(t, shift, source - j)] = x
+                    divided[j, s][Dot(t, shift, source - j)] = x
 
         relations: dict[int, dict[int, Terms]] = defaultdict(dict)
-        for j, s in found.keys() - missing:
-            terms, differs = found[j, s], False
+        for j, s in divided.keys() - missing:
+            terms, differs = divided[j, s], False
             for dot, x in division.quotient[s].items():
                 if dot.m and j + dot.j >= far:
                     terms[dot] = _at(x, j=j)
@@ -214,16 +214,16 @@ class OwnSystem:
         given, ring, leading = self.parameters, self.division.ring, self.division.leading
         values = {"E": given.value(ring, "Delta"), "j": given.value(ring, "l")}
         at_start = {s: x.subs(values | {"c": given.eigenvalue(ring)}) for s, x in leading.items()}
-        if not (found := [s for s, x in at_start.items() if not x]):
+        if not (free := [s for s, x in at_start.items() if not x]):
             raise InputError(
                 "no solution starts from one w_s(0, l) = 1, since no leading coefficient vanishes "
                 f"there (that of w1 is {str(at_start[1])[:80]}); give delta and irrep for which "
                 "one does"
             )
         missing, l = self._low_spins_met().missing, given.exchanged.l
-        if not (found := [s for s in found if (s, l) not in missing]):
+        if not (free := [s for s in free if (s, l) not in missing]):
             raise InputError(f"no solution starts at l = {l}, where the w_s that could are absent")
-        return found
+        return free
 
     def solve(self, starts: Sequence[int], order: int) -> list[solver.Solution]:
         """For each `s` in `starts`, the non-zero `w` of the solution with `w_s(0, l) = 1`."""

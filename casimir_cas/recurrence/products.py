@@ -88,13 +88,13 @@ def _by_level() -> list[tuple[int, Word, RationalFunction]]:
 
 @cache
 def _coefficients(source: Descendant) -> dict[int, dict[Word, fmpq_mpoly]]:
-    """`_by_level`, for the dots in one irrep."""
+    """The coefficient of each word on the `w` of one irrep, by the levels that it reaches back."""
     j, h = _OPERATORS.gens("j", "h")
     put = Substitution(_OPERATORS, {"Omega": rotation_casimir(h, (j + source.k, *source.tail))})
-    found: dict[int, dict[Word, fmpq_mpoly]] = defaultdict(dict)
+    by_level: dict[int, dict[Word, fmpq_mpoly]] = defaultdict(dict)
     for back, word, x in _by_level():
-        found[back][word] = RECURRENCE(put(x) if x.degree("Omega") else x).numerator
-    return found
+        by_level[back][word] = RECURRENCE(put(x) if x.degree("Omega") else x).numerator
+    return by_level
 
 
 @cache
@@ -111,13 +111,13 @@ def _entries(
 ) -> Iterator[tuple[Place, Mapping[Word, fmpq_mpoly], Denominator]]:
     """For each place in the matrices, the entries of all the words over one denominator."""
     common = reduce(lcm, (x.below for x in arrays.values()))
-    found: dict[Place, dict[Word, fmpq_mpoly]] = defaultdict(dict)
+    by_place: dict[Place, dict[Word, fmpq_mpoly]] = defaultdict(dict)
     for word, array in arrays.items():
         scale = expand(PARAMETERS.context, over(common, array.below))
         for at, x in array.above.items():
-            found[at][word] = x * scale
+            by_place[at][word] = x * scale
     return (
-        (at, *in_lowest_terms(PARAMETERS.context, above, common)) for at, above in found.items()
+        (at, *in_lowest_terms(PARAMETERS.context, above, common)) for at, above in by_place.items()
     )
 
 
@@ -147,18 +147,18 @@ class _WordRows:
         _, p, q = structure_places(self._spins)[own.s]
         unit = self._arithmetic.array({(q, p): PARAMETERS.one}, columns, rows)
         known: dict[Word, _Row] = {(): {Descendant(0, own.tail): unit}}
-        found: dict[Descendant, dict[Word, Quotient]] = defaultdict(dict)
+        by_source: dict[Descendant, dict[Word, Quotient]] = defaultdict(dict)
         for word in _words():
             for part in (word[: n + 1] for n in range(len(word))):
                 if part not in known:
                     known[part] = self._times(known[part[:-1]], part[-1], _moves_after(part))
             for source, array in known[word].items():
                 if source.k <= 0:
-                    found[source][word] = array
-        return found
+                    by_source[source][word] = array
+        return by_source
 
     def dots(self, own: Structure, left_out: Container[int]) -> Terms:
-        context, number, found = RECURRENCE.context, structure_numbers(self._spins), {}
+        context, number, coefficients = RECURRENCE.context, structure_numbers(self._spins), {}
         for source, arrays in self._of_words(own).items():
             for (q, p), in_l, below_in_l in _entries(arrays):
                 if (t := number[source.tail, p, q]) in left_out:
@@ -169,8 +169,8 @@ class _WordRows:
                     terms = [x * above[word] for word, x in by_word.items() if word in above]
                     if terms and not (total := reduce(add, terms)).is_zero():
                         value = RationalFunction(RECURRENCE, *cancel(context, total, below))
-                        found[Dot(t, -back, source.k)] = value
-        return found
+                        coefficients[Dot(t, -back, source.k)] = value
+        return coefficients
 
 
 _rows = lru_cache(maxsize=2)(_WordRows)

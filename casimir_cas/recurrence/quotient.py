@@ -67,15 +67,15 @@ class TopTerms:
     """The first terms of the harmonics at large `η`, over the top coefficient of their `𝒞_j`."""
 
     def __init__(self, spins: Spins) -> None:
-        self.tails = [sum(x.tail) for x in structures(spins)]
+        self.lower_boxes = [sum(x.tail) for x in structures(spins)]
         self.degrees = [cross_degree(monomial) for monomial in monomials(spins)]
         self._dressing = _on_powers(f_from_w(spins))
         self.harmonic, self.inverse = cache(self._harmonic), cache(self._inverse)
 
     def _harmonic(self, s: int, boxes: int, depth: int) -> Vector:
         """The terms of harmonic `s` that lack `2 depth` of its boxes, by monomial."""
-        if shift := boxes - self.tails[s]:
-            terms = self.harmonic(s, self.tails[s], depth)
+        if shift := boxes - self.lower_boxes[s]:
+            terms = self.harmonic(s, self.lower_boxes[s], depth)
             return {p: x.shift("j", shift) for p, x in terms.items()}
         return accumulate(
             _WORK,
@@ -89,7 +89,7 @@ class TopTerms:
     def _inverse(self, boxes: int) -> Mapping[int, Vector]:
         """For each monomial with so many boxes, the harmonics whose top terms add up to it."""
         if not boxes:
-            return invert(_WORK, {s: self.harmonic(s, 0, 0) for s in range(len(self.tails))})
+            return invert(_WORK, {s: self.harmonic(s, 0, 0) for s in range(len(self.lower_boxes))})
         rows = self.inverse(0).items()
         return {p: {s: x.shift("j", boxes) for s, x in row.items()} for p, row in rows}
 
@@ -118,7 +118,7 @@ class Division:
 
     def _components(self, t: int) -> Iterator[tuple[int, int, RationalFunction]]:
         """The components `(s, rise, value)` along harmonics at `j + rise`, for `rise >= 0`."""
-        basis, own = self._basis, self._basis.tails[t]
+        basis, own = self._basis, self._basis.lower_boxes[t]
         top = own + self._reach
         pending: dict[int, list[tuple[int, RationalFunction, RationalFunction]]] = defaultdict(list)
         for depth in range(top // 2 + 1):
@@ -134,11 +134,11 @@ class Division:
                     (s, weight, value)
                     for p, value in remainder.items()
                     for s, weight in inverse[p].items()
-                    if boxes >= min(2, basis.tails[s])
+                    if boxes >= min(2, basis.lower_boxes[s])
                 ),
             )
             for s, value in quotient.items():
-                if (rise := boxes - basis.tails[s]) >= 0:
+                if (rise := boxes - basis.lower_boxes[s]) >= 0:
                     yield s, rise, value
                 negative = -value
                 for depth in range(1, boxes // 2 + 1):
@@ -147,12 +147,12 @@ class Division:
 
     def column(self, t: int) -> dict[int, Terms]:
         """The coefficients of `w_t(m-k, j-rise)` for `rise >= 0`, by relation and dot."""
-        found: dict[int, dict[Dot, RationalFunction]] = defaultdict(dict)
+        relations: dict[int, dict[Dot, RationalFunction]] = defaultdict(dict)
         for s, rise, value in self._components(t - 1):
             value = (value * _lead_over(rise)).shift("j", -rise)
             for (k,), part in value.collect("r").items():
-                found[s + 1][Dot(t, -k, -rise)] = RECURRENCE(part)
-        return dict(found)
+                relations[s + 1][Dot(t, -k, -rise)] = RECURRENCE(part)
+        return dict(relations)
 
 
 def _divisible(spins: Spins, basis: TopTerms, equations: LinearSystem) -> set[int]:

@@ -95,8 +95,8 @@ def at_parameters(
     The values of a block must be in the order of their levels. Those that vanish are dropped.
     """
     numbers = {name: x for name, x in parameters.numbers().items() if name not in used.numbers()}
-    found, poles = [dict(block) for block in blocks], dict[str, int]()
-    for start, block in zip(starts, found, strict=True):
+    limits, poles = [dict(block) for block in blocks], dict[str, int]()
+    for start, block in zip(starts, limits, strict=True):
         for name, number in numbers.items():
             for key, value in block.items():
                 try:
@@ -114,7 +114,7 @@ def at_parameters(
                     ) from None
     if poles:
         raise pole_error(parameters, poles)
-    return [{key: value for key, value in block.items() if value} for block in found]
+    return [{key: value for key, value in block.items() if value} for block in limits]
 
 
 def levels_at_parameters(
@@ -123,9 +123,9 @@ def levels_at_parameters(
     starts: Sequence[Start | Structure],
     blocks: Sequence[Levels],
 ) -> list[Levels]:
-    """`at_parameters`, for blocks that are lists of levels."""
-    found = at_parameters(parameters, used, starts, [dict(enumerate(x)) for x in blocks])
+    """The levels of each block at `parameters`, as limits of those at `used`."""
+    limits = at_parameters(parameters, used, starts, [dict(enumerate(x)) for x in blocks])
     return [
         [limit.get(m, level.field.zero) for m, level in enumerate(block)]
-        for block, limit in zip(blocks, found, strict=True)
+        for block, limit in zip(blocks, limits, strict=True)
     ]

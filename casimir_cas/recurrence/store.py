@@ -120,9 +120,9 @@ def slices(
 
 
 @lru_cache(maxsize=8)
-def _completed(found: tuple[Slice, ...], spins: Spins, frame: str) -> ShiftMatrix:
+def _completed(parts: tuple[Slice, ...], spins: Spins, frame: str) -> ShiftMatrix:
     stored: dict[int, dict[Dot, RationalFunction]] = {}
-    for each in work.progress(found, len(found), "loading the recurrence, structures"):
+    for each in work.progress(parts, len(parts), "loading the recurrence, structures"):
         for (s, dot), value in each.entries.items():
             stored.setdefault(s, {})[dot] = value
     return symmetry.completed_relations(stored, symmetry.partners(spins, frame))

@@ -132,7 +132,7 @@ def pair_products(pair: tuple[int, int], spins: tuple[int, int]) -> list[SpinRai
     >>> [str(x) for x in pair_products((1, 2), (1, 1))]
     ['D11 D21', 'D11 D22', 'D12 D21', 'D12 D22', 'H12']
     """
-    found = []
+    raisers = []
     for paired in range(min(spins) + 1):
         choices = (
             combinations_with_replacement([(i, j) for j in pair], spin - paired)
@@ -140,8 +140,10 @@ def pair_products(pair: tuple[int, int], spins: tuple[int, int]) -> list[SpinRai
         )
         for first, second in product(*choices):
             contractions = [_contraction(pair) for _ in range(paired)]
-            found.append(SpinRaiser((*contractions, *(radial_raising(*x) for x in first + second))))
-    return found
+            raisers.append(
+                SpinRaiser((*contractions, *(radial_raising(*x) for x in first + second)))
+            )
+    return raisers
 
 
 @cache

@@ -51,12 +51,12 @@ def _signature(operator: RationalFunction, spins: Spins) -> dict[int, RationalFu
     In those, each `z·∇` has differentiated `𝒞_l` and left a `z·n'` (on the right, a `z·n`).
     """
     basis = monomials(spins)
-    found = {}
+    weights = {}
     for k, weight in components(operator.subs({"eta": 0}), basis, POLARISATIONS).items():
         crossed = any(basis[k].degree(f"z{i}z{j}") for i in (1, 2) for j in (3, 4))
         if not crossed:
-            found[k] = weight.collect("D").get((cross_degree(basis[k]),), CYLINDER.zero)
-    return found
+            weights[k] = weight.collect("D").get((cross_degree(basis[k]),), CYLINDER.zero)
+    return weights
 
 
 @cache

@@ -45,7 +45,7 @@ class BlockSet(NamedTuple):
 
 
 class BlockSets:
-    """Those of some external spins, at the `h`, `Δ12` and `Δ34` given.
+    """The sets of blocks of some external spins, at the `h`, `Δ12` and `Δ34` given.
 
     It imposes all constraints but conservation. The matrices are FLINT's, unless one of
     the three is not given or they are asked to be `symbolic`, as a symbolic `l` needs.
@@ -104,9 +104,8 @@ class BlockSets:
         if block_set.k or self._zeros(irrep):
             parameters = parameters.keeping("symmetries")
         symmetric = parameters.correlator.symmetries[side] and irrep.is_definite
-        return replace(parameters, irrep=irrep.or_family()), irrep.rows[
-            0
-        ] % 2 if symmetric else None
+        parity = irrep.l % 2 if symmetric else None
+        return replace(parameters, irrep=irrep.or_family()), parity
 
     def _existing(self, irrep: Irrep, side: Side) -> tuple[int, ...]:
         return existing(pair(*spins_on(self._parameters.spins, side)), irrep)
@@ -146,9 +145,9 @@ class BlockSets:
         plain = given.values(given.spins)
         for k, vector in enumerate(basis):
             span.add(k, combined(WEIGHTS, plain, vector))
-        found = [span.weights(x) for x in values]
-        columns = [x for x in found if x is not None]
-        if len(columns) < len(found):
+        weights = [span.weights(x) for x in values]
+        columns = [x for x in weights if x is not None]
+        if len(columns) < len(weights):
             raise ArithmeticError("the allowed couplings do not span the symmetric ones")
         return self._array(block_set.irrep, columns, range(len(basis)))
 
@@ -177,7 +176,7 @@ class BlockSets:
             RING(self.domain.number(RING(start.factor) / self.scale(block_set.irrep))),
             RING.one,
         )
-        found = []
+        sides = []
         for side, vector, factor in zip(SIDES, (start.left, start.right), factors, strict=True):
             weights = [
                 factor * RING(vector.get(p, 0)) for p in self._existing(block_set.irrep, side)
@@ -185,5 +184,5 @@ class BlockSets:
             if self._is_constrained:
                 rows = self._coordinates(block_set, side).table()
                 weights = [RING.dot(zip(map(RING, x), weights, strict=True)) for x in rows]
-            found.append(weights)
-        return found
+            sides.append(weights)
+        return sides

@@ -197,7 +197,7 @@ def closed_residue(spins: Spins, primary: Irrep, move: Move | None, n: int | Non
 
 
 def definite_residue(spins: Spins, primary: Irrep, move: Move | None, n: int) -> ClosedResidue:
-    """The same for any type, by multiplying the steps out."""
+    """The residue of one null state of any type, by multiplying its steps out."""
     state = null_state(primary, move, n)
     scalar, *sides = ResidueFactors(Parameters.of(spins), Functions()).of(primary, state)
     as_left, matrices = Substitution(RING, {"Delta34": -RING["Delta12"]}), []

@@ -65,15 +65,15 @@ def _by_powers(
     """One over a common denominator of `N` and `s`, and their numerators by powers of `j`."""
     n, s = own.n(tail, move), own.s(tail, move)
     below = PAIR.common_denominator([*n.values(), *s.values()])
-    found: list[list[sparse.Matrix]] = []
+    numerators: list[list[sparse.Matrix]] = []
     put = Substitution(_JOINT, {"Delta12": difference})
     for matrix in n, s:
         parts: dict[int, dict[tuple[int, int], RationalFunction]] = {0: {}}
         for at, x in matrix.items():
             for (power,), y in put(_JOINT(x * below)).collect("j").items():
                 parts.setdefault(power, {})[at] = RING(y)
-        found.append([parts.get(k, {}) for k in range(max(parts), -1, -1)])
-    return 1 / below, found
+        numerators.append([parts.get(k, {}) for k in range(max(parts), -1, -1)])
+    return 1 / below, numerators
 
 
 class Steps:
@@ -207,7 +207,7 @@ class ResidueFactors:
         """The residue, or `ZeroDivisionError` if it or an earlier one of its type takes a limit."""
         known, later = self._lines(primary, state.move)
         while len(known) < state.n:
-            if (found := next(later, None)) is None:
+            if (following := next(later, None)) is None:
                 raise ZeroDivisionError
-            known.append(found)
+            known.append(following)
         return known[state.n - 1]

@@ -22,7 +22,7 @@ def envelope() -> list[tuple[RationalFunction, RationalFunction]]:
     operator = cylinder_casimir((0, 0, 0, 0), "paper").conjugated([(_R, _DELTA)])
     potential, drift = operator.potential - conformal_casimir(_H, _DELTA, ()), operator.drift["r"]
     # ∂_r log envelope
-    growth, found = -potential.collect("Delta")[1,] / drift.collect("Delta")[1,], []
+    growth, powers = -potential.collect("Delta")[1,] / drift.collect("Delta")[1,], []
     for base, _ in growth.poles():
         # Modulo the base, this ratio is the residue of the growth at either of its roots.
         ratio = growth * base / base.diff("r")
@@ -30,5 +30,5 @@ def envelope() -> list[tuple[RationalFunction, RationalFunction]]:
         top, bottom = (
             RationalFunction(CYLINDER, x.numerator % base.numerator) for x in (ratio * below, below)
         )
-        found.append((base / base.subs({"r": 0}), top / bottom))
-    return found
+        powers.append((base / base.subs({"r": 0}), top / bottom))
+    return powers

@@ -59,13 +59,13 @@ class _Blocks:
             yield Wanted(self._delta, power - k, numbers)
 
     def _solutions(
-        self, found: Sequence[tuple[int, BlockSet, Sequence[Number]]], *, in_h: bool
+        self, by_level: Sequence[tuple[int, BlockSet, Sequence[Number]]], *, in_h: bool
     ) -> list[Solution]:
         """Each block's `w`. With `in_h` they are functions of `h`, for the paper's harmonics."""
         given, terms = self._parameters, defaultdict(list)
         number = structure_numbers(given.spins)
         blocks, epsilon = range(len(self._starts)), RING["h"] - given.value(RING, "h")
-        for level, block_set, entries in found:
+        for level, block_set, entries in by_level:
             (left, right), (j, tail) = self._parts.couplings(block_set), block_set.irrep
             k = int(RING(j).number()) - given.spin
             # The coefficient of ε^k in a harmonic is the finite part of its quotient by ε^k.
@@ -79,10 +79,10 @@ class _Blocks:
     def levels(self, power: int, order: int) -> list[Levels]:
         """The levels of `[H]_power`, which is `H` itself if `power` is 0 and `Δ` is no pole."""
         given = self._parameters
-        found = list(weights(self._parts, self._primary, list(self._wanted(power)), order))
-        if not any(block_set.k for _, block_set, _ in found):
-            return summed(given, given, self._solutions(found, in_h=False), order)
-        blocks = summed(given, given.in_generic_d(), self._solutions(found, in_h=True), order)
+        by_level = list(weights(self._parts, self._primary, list(self._wanted(power)), order))
+        if not any(block_set.k for _, block_set, _ in by_level):
+            return summed(given, given, self._solutions(by_level, in_h=False), order)
+        blocks = summed(given, given.in_generic_d(), self._solutions(by_level, in_h=True), order)
         return [[x.subs({"h": given.value(CYLINDER, "h")}) for x in block] for block in blocks]
 
     def _vanishes(self, level: RationalFunction) -> bool:
@@ -91,15 +91,17 @@ class _Blocks:
         return not level
 
     def singular_levels(self, order: int) -> dict[str, int]:
-        """The first such level of each block whose couplings do not cancel a pole at this `Δ`."""
+        """The first singular level of each block that has a pole at this `Δ`, by its label."""
         here = [x for x in self._parts.terms(self._primary, order) if x.position == self._delta]
         singular: dict[str, int] = {}
         # A true pole shows early, and one that cancels costs little at any order.
         for last in sorted({here[-1].level, order} if here else ()):
             for power in range(1, max(x.power for x in here) + 1):
                 for start, block in zip(self._starts, self.levels(-power, last), strict=True):
-                    if found := [m for m, level in enumerate(block) if not self._vanishes(level)]:
-                        singular[start.label] = min(found[0], singular.get(start.label, order))
+                    if non_zero := [
+                        m for m, level in enumerate(block) if not self._vanishes(level)
+                    ]:
+                        singular[start.label] = min(non_zero[0], singular.get(start.label, order))
             if singular:
                 break
         return singular

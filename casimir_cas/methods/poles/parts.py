@@ -60,17 +60,17 @@ class Part(NamedTuple):
 
 
 def fewest_products(products: Iterable[tuple[Array, Array]]) -> Products:
-    """The same map with independent matrices on the left, and so with none if it is zero."""
-    found: list[tuple[int, Number, Array, Array]] = []
+    """Rewrite a sum of products with independent left matrices. The zero map has none."""
+    echelon: list[tuple[int, Number, Array, Array]] = []
     for left, right in products:
-        for k, (place, pivot, known, total) in enumerate(found):
+        for k, (place, pivot, known, total) in enumerate(echelon):
             if ratio := left.entries()[place] / pivot:
-                found[k] = place, pivot, known, total + right * ratio
+                echelon[k] = place, pivot, known, total + right * ratio
                 left = left + known * -ratio
         if left:
             place, pivot = next((k, x) for k, x in enumerate(left.entries()) if x)
-            found.append((place, pivot, left, right))
-    return [(left, right) for *_, left, right in found if right]
+            echelon.append((place, pivot, left, right))
+    return [(left, right) for *_, left, right in echelon if right]
 
 
 class PrincipalParts(BlockSets):
@@ -93,7 +93,7 @@ class PrincipalParts(BlockSets):
         return at if self._d is None else 2 * at.offset + at.drift * self._d
 
     def _chains(self, state: NullState, order: int) -> Iterator[tuple[int, Chain]]:
-        """Those that start from a state, each with its total level, up to `order`."""
+        """The chains that start from a state, each with its total level, up to `order`."""
         yield state.level, (state,)
         if self._d is None:
             return
@@ -197,12 +197,12 @@ class PrincipalParts(BlockSets):
                     yield Part(point, power, level, null, taylor, products)
 
     def terms(self, block_set: BlockSet, order: int) -> list[Part]:
-        """Those at all points, the earliest first."""
+        """The parts at all the `points`, the lowest level first."""
         points = self.points(block_set.irrep, order)
-        found = (
+        parts = (
             part for point, states in points for part in self.at(block_set, point, states, order)
         )
-        return sorted(found, key=attrgetter("level"))
+        return sorted(parts, key=attrgetter("level"))
 
 
 # By the drift of a pole and the parity of d, the types of the poles that it can meet.

@@ -35,7 +35,7 @@ class Wanted(NamedTuple):
 
 
 def _coefficient(wanted: Wanted, position: Number, power: int) -> Number:
-    """That of `(Δ - point)^taylor` in `(Δ - position)^-power`."""
+    """The coefficient of `(Δ - point)^taylor` in `(Δ - position)^-power`."""
     gap, k = wanted.point - position, wanted.taylor
     if not gap or k < 0:
         return int(not gap and k == -power)
