@@ -35,7 +35,10 @@ class Numeric:
     ring: Field
 
     def array(self, matrix: Matrix, rows: int, columns: int) -> fmpq_mat:
-        return sparse.dense(matrix, rows, columns)
+        array = fmpq_mat(rows, columns)
+        for at, x in matrix.items():
+            array[at] = x.number()
+        return array
 
     def entries(self, array: fmpq_mat) -> Matrix:
         return sparse.from_dense(self.ring, array)

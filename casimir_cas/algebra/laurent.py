@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from itertools import count, islice
-from operator import add
+from operator import add, mul
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly
@@ -39,9 +39,7 @@ class Laurent:
 
     def __mul__(self, other: Laurent) -> Laurent:
         a, b = self.terms, other.terms
-        terms = [
-            reduce(add, [a[i] * b[k - i] for i in range(k + 1)]) for k in range(min(len(a), len(b)))
-        ]
+        terms = [reduce(add, map(mul, a, b[k::-1])) for k in range(min(len(a), len(b)))]
         return Laurent(self.low + other.low, terms)
 
 

@@ -60,14 +60,6 @@ def inverse(ring: Field, matrix: Matrix) -> Matrix:
     return {(a, b): x for a, row in invert(ring, rows).items() for b, x in row.items()}
 
 
-def dense(matrix: Matrix, rows: int, columns: int) -> fmpq_mat:
-    """A matrix of numbers, as FLINT keeps it."""
-    result = fmpq_mat(rows, columns)
-    for at, x in matrix.items():
-        result[at] = x.number()
-    return result
-
-
 def from_dense(ring: Field, matrix: fmpq_mat) -> Matrix:
     return {divmod(k, matrix.ncols()): ring(x) for k, x in enumerate(matrix.entries()) if x}
 

@@ -28,7 +28,7 @@ from casimir_cas.embedding.structures import (
     q_structures,
     spinning_points,
 )
-from casimir_cas.embedding.symmetries import identical_swaps, orbits
+from casimir_cas.embedding.symmetries import identical_swaps, orbits, q_places
 from casimir_cas.inputs.paper_basis import Spins
 
 # The square roots of the cross ratios u and v.
@@ -78,12 +78,7 @@ def _identities(spins: Spins, d: int) -> Iterator[tuple[Identity, dict[int, nmod
         along = dot(a, "P1") * dot(b, "P2") + dot(a, "P2") * dot(b, "P1")
         return at(dot(a, b) - along / dot("P1", "P2"))
 
-    @cache
-    def powers(of: Spins) -> list[tuple[int, ...]]:
-        return [tuple(q.degree(name) for name in INVARIANTS) for q in q_structures(of)]
-
-    minor = minors(EMBEDDING, across)
-    number = {key: s for s, key in enumerate(powers(spins), start=1)}
+    minor, number = minors(EMBEDDING, across), q_places(spins)
     subsets = combinations(["P3", "P4", *(f"Z{i}" for i in points)], d + 1)
     for rows, columns in combinations_with_replacement(subsets, 2):
         l1, l2, l3, l4 = (l - (rows + columns).count(f"Z{i}") for i, l in enumerate(spins, start=1))
@@ -92,7 +87,7 @@ def _identities(spins: Spins, d: int) -> Iterator[tuple[Identity, dict[int, nmod
         polynomial = RationalFunction(EMBEDDING, minor(rows, columns).numerator)
         terms = {key: ROOTS(x) for key, x in polynomial.collect(*INVARIANTS).items()}
         values = [nmod(x.numerator(fmpq(1, 2), fmpq(1, 2)), _PRIME) for x in terms.values()]
-        for rest in powers((l1, l2, l3, l4)):
+        for rest in q_places((l1, l2, l3, l4)):
             places = [number[tuple(map(add, key, rest))] for key in terms]
             yield (
                 dict(zip(places, terms.values(), strict=True)),

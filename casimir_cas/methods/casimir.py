@@ -18,11 +18,7 @@ from casimir_cas.recurrence.singular import levels_at_parameters, regulated
 from casimir_cas.support import costs
 
 
-def by_harmonics(
-    parameters: Parameters,
-    starts: Sequence[Start],
-    order: int,
-) -> list[Levels]:
+def by_harmonics(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels from the `w_s`. Any parameter but the irrep may be a symbol."""
     basis = Basis.REDUCED if parameters.correlator.reduce else Basis.MONIC
     weights = [x.weights() for x in starts]
@@ -50,11 +46,7 @@ def check_blocks(parameters: Parameters, starts: Sequence[Start]) -> None:
         check_extra(parameters, start, solve)
 
 
-def levels(
-    parameters: Parameters,
-    starts: Sequence[Start],
-    order: int,
-) -> list[Levels]:
+def levels(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels of `𝒢`, with every limit taken. The irrep must be definite.
 
     With `reduce` they are right only for vectors in `d` dimensions.

@@ -12,6 +12,8 @@ from itertools import product
 
 from flint import fmpq
 
+from casimir_cas.algebra.rational import Field
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.paper_basis import Spins, Structure, structures, tails
 from casimir_cas.pairs.matrices import Pair, pair
@@ -27,6 +29,12 @@ def existing(own: Pair, irrep: Irrep) -> tuple[int, ...]:
     if irrep.is_definite:
         return tuple(sorted({row for row, _ in own.fold(irrep.tail, irrep.l)}))
     return tuple(range(len(own.couplings(irrep.tail))))
+
+
+def onto_existing(own: Pair, irrep: Irrep, ring: Field) -> Matrix:
+    """`Pair.fold` at a definite irrep, with rows only for the `existing` couplings."""
+    row = existing(own, irrep).index
+    return {(row(p), q): ring(x) for (p, q), x in own.fold(irrep.tail, irrep.l).items()}
 
 
 def _by_existing(own: Pair, tail: Tail, j: int) -> Mapping[int, Mapping[int, fmpq]]:

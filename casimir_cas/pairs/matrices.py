@@ -16,9 +16,10 @@ from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Coupling, Spins, couplings, tails
+from casimir_cas.pairs.conditions import dressed, tops
 from casimir_cas.pairs.helicity import Helicities, round_trip
 from casimir_cas.pairs.moves import MOVES, PAIR, Move
-from casimir_cas.pairs.tops import GRADIENT, SPIN_DIFFERENCE, Tops
+from casimir_cas.pairs.tops import GRADIENT, SPIN_DIFFERENCE
 from casimir_cas.pairs.weights import check_seed, shared_weight
 
 
@@ -38,9 +39,9 @@ class Pair:
     def __init__(self, first: int, second: int) -> None:
         self.spins = first, second
         self.tails = tails((first, second, first, second))
-        self._tops = cache(partial(Tops, first, second))
+        self._tops = partial(tops, first, second)
         self._helicities = cache(lambda tail: Helicities(first, second, self._tops(tail)))
-        self._basis = cache(lambda tail: self._tops(tail).dressed())
+        self._basis = partial(dressed, self.spins)
         self._dual = cache(lambda tail: sparse.inverse(PAIR, self._basis(tail)))
         self._factored_n = cache(self._derive_n)
         self.k, self.s_squared = cache(self._derive_k), cache(self._derive_s_squared)

@@ -27,11 +27,7 @@ from casimir_cas.support.errors import InputError
 SCALARS = (0, 0, 0, 0)
 
 
-def levels(
-    parameters: Parameters,
-    starts: Sequence[Start],
-    order: int,
-) -> list[Levels]:
+def levels(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """For each block, the polynomials `level_0 … level_order`.
 
     `M` or a shifted scalar block can have a pole in `Δ` that the sum does not. There the sum is

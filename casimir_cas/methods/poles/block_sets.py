@@ -137,10 +137,8 @@ class BlockSets:
 
     def _in_basis(self, block_set: BlockSet, side: Side, values: Iterable[Vector]) -> Array:
         """The matrix whose columns are these `SideConditions.values`, in terms of the basis."""
-        given, basis = (
-            SideConditions(self._conditions(block_set, side)[0], side),
-            self._vectors(block_set, side),
-        )
+        given = SideConditions(self._conditions(block_set, side)[0], side)
+        basis = self._vectors(block_set, side)
         span: Span[int] = Span(WEIGHTS)
         plain = given.values(given.spins)
         for k, vector in enumerate(basis):

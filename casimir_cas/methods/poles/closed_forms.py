@@ -31,7 +31,7 @@ from casimir_cas.methods.poles.pochhammers import (
     running_product,
 )
 from casimir_cas.pairs.helicity import Helicities, Helicity, round_trip
-from casimir_cas.pairs.low_spin import existing
+from casimir_cas.pairs.low_spin import existing, onto_existing
 from casimir_cas.pairs.matrices import Pair, pair
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 from casimir_cas.pairs.null_states import RING, null_state, position
@@ -181,8 +181,7 @@ def _at_spin(
     null = primary if not move else move.reached(primary, n) if n else Irrep(_L, primary.tail)
     rows = existing(own, null)
     if len(rows) < generic.shape[0]:
-        fold = {(rows.index(p), q): RING(x) for (p, q), x in own.fold(null.tail, null.l).items()}
-        matrix = sparse.product(RING, fold, matrix)
+        matrix = sparse.product(RING, onto_existing(own, null, RING), matrix)
     return ClosedMatrix(symbols, matrix, (len(rows), len(columns)))
 
 

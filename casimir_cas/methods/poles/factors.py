@@ -24,7 +24,7 @@ from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Array, Domain, Number
-from casimir_cas.pairs.low_spin import existing
+from casimir_cas.pairs.low_spin import existing, onto_existing
 from casimir_cas.pairs.matrices import Pair, pair, weight
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 from casimir_cas.pairs.null_states import RING, NullState, Whole
@@ -105,9 +105,8 @@ class Steps:
         kept, size = existing(self._pair, irrep), self._size(irrep.tail)
         if len(kept) == size:
             return None
-        fold = self._pair.fold(irrep.tail, irrep.l)
         into = {(p, k): RING.one for k, p in enumerate(kept)}
-        back = {(kept.index(p), q): RING(x) for (p, q), x in fold.items()}
+        back = onto_existing(self._pair, irrep, RING)
         return self._domain.array(into, size, len(kept)), self._domain.array(back, len(kept), size)
 
     def _folded(self, target: Irrep, matrix: Array, source: Irrep) -> Array:

@@ -107,11 +107,7 @@ class _Blocks:
         return singular
 
 
-def levels(
-    parameters: Parameters,
-    starts: Sequence[Start],
-    order: int,
-) -> list[Levels]:
+def levels(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """For each block, the polynomials `level_0 … level_order`.
 
     With `reduce` they are right only for vectors in `d` dimensions.
