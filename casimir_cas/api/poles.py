@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
-from operator import attrgetter
 from typing import Any
 
 import sympy
-from flint import fmpq
 
 from casimir_cas.algebra.bridge import expanded
-from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.legends import coupling_notes
-from casimir_cas.api.null_states import Family, factored_entry, families, is_even, primary_of
-from casimir_cas.api.result import Result
-from casimir_cas.cylinder.low_spin import blocks_of
+from casimir_cas.api.null_states import Family, factored_matrix, families
 from casimir_cas.emit.document import (
     Document,
     Equation,
@@ -36,14 +30,16 @@ from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import couplings, tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, quoted, read_count
-from casimir_cas.methods.poles.domains import FunctionMatrix, Number
+from casimir_cas.methods.poles.block_sets import BlockSet
+from casimir_cas.methods.poles.domains import Number
+from casimir_cas.methods.poles.families import in_even_d
 from casimir_cas.methods.poles.large_delta import envelope
-from casimir_cas.methods.poles.null_states import RING, NullState, type_name
-from casimir_cas.methods.poles.parts import Part, PrincipalParts, fewest_products
-from casimir_cas.methods.poles.sectors import Sector
+from casimir_cas.methods.poles.listing import Listing, multiplied_out
+from casimir_cas.methods.poles.parts import Part, Products
 from casimir_cas.pairs.blocks import Start, chosen_blocks
+from casimir_cas.pairs.null_states import RING, NullState, type_name
 from casimir_cas.recurrence.matrix_values import vanishing_scale
-from casimir_cas.support import bounds, work
+from casimir_cas.support import bounds, costs, work
 from casimir_cas.support.errors import InputError, TooLargeError
 
 _H = sympy.Symbol("h")
@@ -53,9 +49,6 @@ _MOST_ENTRIES = 36
 
 # Closed forms in n are printed up to this number of couplings times their degree in Δ12.
 _MOST_CLOSED = 12
-
-# To find and factor one term of one entry of a residue.
-_SECONDS_PER_TERM = 3e-5
 
 
 @dataclass(frozen=True)
@@ -95,44 +88,15 @@ class Pole:
         return max(term.power for term in self.terms)
 
 
-def _transposed(matrix: FunctionMatrix) -> sympy.Matrix:
-    return sympy.Matrix([[factored_entry(x) for x in row] for row in matrix.transpose().table()])
+class _Terms:
+    """The poles of a `Listing`, in SymPy."""
 
+    def __init__(self, poles: Poles) -> None:
+        self._poles, self._listing = poles, Listing(poles.parameters, poles._starts, poles.order)
+        self._expressed = poles.parameters.expressed_in_sympy
 
-def _kronecker(products: Sequence[tuple[FunctionMatrix, FunctionMatrix]]) -> sympy.Matrix:
-    """`Σ leftᵀ ⊗ rightᵀ`, with every entry factored."""
-    terms = [
-        [(x, y) for a, b in product(*(m.transpose().table() for m in both)) for x in a for y in b]
-        for both in products
-    ]
-    left, right = products[0]
-    entries = [factored_entry(RING.dot(pairs)) for pairs in zip(*terms, strict=True)]
-    return sympy.Matrix(left.ncols() * right.ncols(), left.nrows() * right.nrows(), entries)
-
-
-class _Listing:
-    """The principal parts of some blocks, whose couplings may be polynomials in `Δ`."""
-
-    def __init__(self, poles: Poles, starts: Sequence[Start]) -> None:
-        self._poles, given = poles, poles.parameters
-        self._primary, symbolic = Sector(primary_of(given)), given.exchanged.l is None
-        self._parts = parts = PrincipalParts(given, symbolic=symbolic)
-        scale = parts.scale(self._primary.irrep)
-        vectors = {
-            x.label: parts.coordinates(self._primary, replace(x, factor=scale)) for x in starts
-        }
-        self._vectors = (
-            list({x.p: vectors[x.label][0] for x in starts}.values()),
-            list({x.q: vectors[x.label][1] for x in starts}.values()),
-        )
-
-    def _null_blocks(self, null: Sector) -> tuple[str, ...]:
-        if self._poles.parameters.keeping("reduce", "symmetries").correlator.is_constrained:
-            sizes = (range(1, len(x) + 1) for x in self._parts.couplings(null))
-            return tuple(f"({p},{q})" for p, q in product(*sizes))
-        return tuple(
-            x.label for x in blocks_of(self._poles.parameters.spins, null.irrep.or_family())
-        )
+    def _matrix(self, products: Products) -> sympy.Matrix:
+        return self._expressed(factored_matrix(multiplied_out(products)))
 
     def _term(
         self,
@@ -140,76 +104,44 @@ class _Listing:
         products: Sequence[tuple[sympy.Matrix, sympy.Matrix]],
         multiply_out: Callable[[], sympy.Matrix],
     ) -> PoleTerm:
-        first, *rest = (expanded(RING(row)) for row in part.null.irrep.rows)
-        null, labels = (first, *filter(None, rest)), self._null_blocks(part.null)
-        return PoleTerm(
-            part.power,
-            part.level,
-            null,
-            part.taylor,
-            part.null.k,
-            labels,
-            tuple(products),
-            multiply_out,
-        )
+        first, *rest = (self._expressed(expanded(RING(row))) for row in part.null.irrep.rows)
+        null, labels = (first, *filter(None, rest)), self._listing.labels(part.null)
+        orders = part.taylor, part.null.k
+        return PoleTerm(part.power, part.level, null, *orders, labels, (*products,), multiply_out)
 
-    def _closed_form(self, point: Number, states: Sequence[NullState]) -> list[PoleTerm] | None:
+    def _by_closed_form(self, point: Number, states: Sequence[NullState]) -> list[PoleTerm] | None:
         """The terms at a point, or `None` if they take a limit in `h`."""
-        if not self._parts.is_plain(self._primary.irrep, states, self._poles.order):
+        if not (self._poles._by_closed_forms and self._listing.is_plain(states)):
             return None
         (state,), family = states, self._poles[type_name(states[0].move)]
         norm, left, right = family.factors(state.n)
         if self._poles.parameters.h is not None and any(x.has(_H) for x in (norm, left, right)):
             return None
-        part = Part(point, 1, state.level, Sector(state.irrep), 0, [])
+        part = Part(point, 1, state.level, BlockSet(state.irrep), 0, [])
         term = self._term(part, [(norm * left, right)], partial(family.residue, state.n))
         return [term] if norm != 0 and any(left) and any(right) else []
 
-    def _taylor(
-        self, vectors: Sequence[Sequence[RationalFunction]], point: Number
-    ) -> dict[int, FunctionMatrix]:
-        """The vectors as columns, by their powers of `Δ - point`."""
-        shift = {"Delta": RING["Delta"] + point}
-        series = [x.subs(shift).collect("Delta") for row in zip(*vectors, strict=True) for x in row]
-        return {
-            k: FunctionMatrix(len(vectors[0]), len(vectors), [x.get((k,), 0) for x in series])
-            for (k,) in {power for x in series for power in x}
-        }
+    def _by_limit(self, part: Part) -> PoleTerm:
+        def written(matrix: Any) -> sympy.Matrix:
+            return self._expressed(factored_matrix(matrix.transpose().table()))
 
-    def _limit(self, point: Number, states: Sequence[NullState]) -> list[PoleTerm]:
-        """The terms at a point. A zero of the couplings there lowers the power of a part."""
-        found, sides = defaultdict(list), [self._taylor(x, point).items() for x in self._vectors]
-        for part in self._parts.at(self._primary, point, states, self._poles.order):
-            for left, right in part.products:
-                left, right = (
-                    FunctionMatrix(x.nrows(), x.ncols(), x.entries()) for x in (left, right)
-                )
-                for (a, u), (b, v) in product(*sides):
-                    if a + b < part.power:
-                        key = part.level, part.null, part.power - a - b, part.taylor
-                        found[key].append((left * u * fmpq(1, 4**part.level), right * v))
-        terms = []
-        for (level, null, power, taylor), all_products in found.items():
-            if products := fewest_products(all_products):
-                factors = [(_transposed(left), _transposed(right)) for left, right in products]
-                part = Part(point, power, level, null, taylor, products)
-                terms.append(self._term(part, factors, partial(_kronecker, products)))
-        return sorted(terms, key=attrgetter("level"))
+        products = [(written(left), written(right)) for left, right in part.products]
+        return self._term(part, products, partial(self._matrix, part.products))
 
     def __iter__(self) -> Iterator[Pole]:
-        points = self._parts.points(self._primary.irrep, self._poles.order)
+        points = self._listing.points()
         for point, states in work.progress(points, len(points), "residues, poles"):
-            terms = self._closed_form(point, states) if self._poles._by_closed_forms else None
-            if terms := self._limit(point, states) if terms is None else terms:
+            if (terms := self._by_closed_form(point, states)) is None:
+                terms = [self._by_limit(x) for x in self._listing.at(point, states)]
+            if terms:
                 names = tuple((type_name(x.move), x.n) for x in states)
-                yield Pole(expanded(RING(point)), names, tuple(terms))
+                yield Pole(self._expressed(expanded(RING(point))), names, tuple(terms))
 
 
 @dataclass(frozen=True)
-class Poles(Result):
+class Poles(SymbolicResult):
     """The table of null states in `families`, and the poles up to level `order` in `poles`."""
 
-    parameters: Parameters
     order: int
     families: tuple[Family, ...]
     # Why the poles are not listed, if that would take too long.
@@ -246,9 +178,9 @@ class Poles(Result):
 
     @property
     def _by_closed_forms(self) -> bool:
-        """They stay factored, which is cheap at any level however many symbols there are."""
+        """Whether to use the closed forms, which stay factored and so are cheap at any level."""
         given = self.parameters
-        return self._has_short_forms and not (is_even(given) or _is_numeric(given))
+        return self._has_short_forms and not (in_even_d(given) or _is_numeric(given))
 
     def _check_cost(self) -> None:
         """Without closed forms, a residue is polynomials whose degree grows with its level."""
@@ -259,23 +191,21 @@ class Poles(Result):
             symbols = len(missing) - (missing >= {"Delta12", "Delta34"})
             pairs = (spins_on(given.spins, side) for side in SIDES)
             entries = sum(len(couplings(*x, given.exchanged.tail)) ** 2 for x in pairs)
-            seconds = _SECONDS_PER_TERM * entries * self.order ** (1 + symbols)
-            bounds.check_cost(f"listing the poles up to level {self.order}", seconds=seconds)
+            subject = f"listing the poles up to level {self.order}"
+            costs.residues(self.order, entries, symbols).check(subject)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know to use these particular residues."""
-        given, notes = (
-            self.parameters,
-            list(coupling_notes(self.parameters, self._starts)),
-        )
+        given = self.parameters
+        notes = list(coupling_notes(given, self._starts))
         if self._too_long:
             notes.append(f"Only the null states are given: {self._too_long}.")
         if self.parameters.correlator.is_constrained:
-            notes.append("The null blocks have the same options, but are not made conserved.")
+            notes.append("The null blocks have the same symmetries, but are not conserved.")
         elif not self._has_short_forms:
-            notes.append("The closed forms in n are long; in Python, factors(n) gives them.")
-        elif is_even(given):
+            notes.append("The closed forms in n are long, and are left out.")
+        elif in_even_d(given):
             notes.append("In even d the closed forms keep h; the listed poles are their limit.")
         for irrep in Irrep(1, (1, 0)), Irrep(1, (1, 1)):
             if irrep.tail in tails(given.spins) and (scale := vanishing_scale(irrep, given.h)):
@@ -287,18 +217,26 @@ class Poles(Result):
     def envelope(self) -> sympy.Expr:
         """The factor in `𝒢 → r^Δ envelope · level_0` as `Δ → ∞`."""
         values = self.parameters.numbers()
-        return sympy.Mul(*(expanded(x) ** expanded(power.subs(values)) for x, power in envelope()))
+        factors = (expanded(x) ** expanded(power.subs(values)) for x, power in envelope())
+        return self.parameters.expressed_in_sympy(sympy.Mul(*factors))
 
     @cached_property
     def poles(self) -> tuple[Pole, ...]:
         """By the level at which they appear. One whose residue vanishes is left out."""
-        found = _Listing(self, self._starts) if self.covered else ()
-        return tuple(sorted(found, key=lambda pole: pole.terms[0].level))
+        poles = _Terms(self) if self.covered else ()
+        return tuple(sorted(poles, key=lambda pole: pole.terms[0].level))
 
     @cached_property
     def _is_small(self) -> bool:
         sizes = (len(x.null_blocks) for pole in self.poles for x in pole.terms)
         return len(self.blocks) * max(sizes, default=0) <= _MOST_ENTRIES
+
+    def as_sympy(self) -> dict[sympy.Expr, list[sympy.Matrix]]:
+        """For each of the `poles`, by its position, the matrices of its `terms`."""
+        return {pole.position: [x.matrix for x in pole.terms] for pole in self.poles}
+
+    def _with(self, parameters: Parameters) -> Poles:
+        return _poles_of(parameters, self.order)
 
     def columns(self, term: PoleTerm) -> tuple[str, ...]:
         """The labels of the null irrep's blocks, which are the columns of a term's matrix."""
@@ -327,7 +265,8 @@ class Poles(Result):
         )
 
     def _body(self) -> Iterator[Item]:
-        yield from map(Note, self.notes)
+        yield block_legend(self.parameters, self.blocks)
+        yield from other_notes(self.notes)
         rows = [
             (
                 x.name,
@@ -374,13 +313,13 @@ class Poles(Result):
 
     def _record(self) -> dict[str, Any]:
         def residue(family: Family) -> dict[str, Any]:
-            found = [
+            residues = [
                 {"Q": norm, "M_left": left.tolist(), "M_right": right.tolist()}
                 for norm, left, right in map(family.factors, self._printed(family))
             ]
-            if len(found) > 1:
-                return {"residue": None, "residues": found}
-            return {"residue": found[0] if found else None}
+            if len(residues) > 1:
+                return {"residue": None, "residues": residues}
+            return {"residue": residues[0] if residues else None}
 
         def factors(both: tuple[sympy.Matrix, sympy.Matrix]) -> dict[str, Any]:
             return {"left": both[0].tolist(), "right": both[1].tolist()}
@@ -460,6 +399,23 @@ def _is_numeric(parameters: Parameters) -> bool:
     return {"h", "l", "Delta12", "Delta34"} <= set(parameters.numbers())
 
 
+def _poles_of(parameters: Parameters, order: int) -> Poles:
+    if any(parameters.correlator.symmetries) and parameters.exchanged.l is None:
+        raise InputError(
+            "the poles of identical operators, or of any pair with a symmetry, need a definite "
+            "irrep, such as --irrep 2"
+        )
+    bounds.check("order" if _is_numeric(parameters) else "pole order", order)
+    chosen_blocks(parameters, None)
+    result = Poles(parameters, order, tuple(families(parameters)))
+    try:
+        result._check_cost()
+    except TooLargeError as error:
+        return replace(result, _too_long=str(error).partition(";")[0])
+    return result
+
+
+@either_spelling
 def find_poles(
     spins: RowsLike,
     *,
@@ -495,18 +451,4 @@ def find_poles(
         pair_symmetry=pair_symmetry,
         reduce=reduce,
     )
-    if any(parameters.correlator.symmetries) and parameters.exchanged.l is None:
-        raise InputError(
-            "the poles of identical operators, or of any pair with a symmetry, need a definite "
-            "irrep, such as --irrep 2"
-        )
-    last = bounds.check(
-        "order" if _is_numeric(parameters) else "pole order", read_count(order, "order")
-    )
-    chosen_blocks(parameters, None)
-    result = Poles(parameters, last, tuple(families(parameters)))
-    try:
-        result._check_cost()
-    except TooLargeError as error:
-        return replace(result, _too_long=str(error).partition(";")[0])
-    return result
+    return _poles_of(parameters, read_count(order, "order"))

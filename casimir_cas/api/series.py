@@ -14,7 +14,6 @@ from casimir_cas.api.spelling import either_spelling
 from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.cylinder.blocks import warn_if_vanishing
 from casimir_cas.cylinder.frames import FRAMES
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS
 from casimir_cas.emit.document import (
@@ -32,6 +31,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
 from casimir_cas.numerics.normalization import combined_levels, normalized
 from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, same_choice
+from casimir_cas.pairs.low_spin import blocks_of
 
 if TYPE_CHECKING:
     import sympy

@@ -27,7 +27,7 @@ from casimir_cas.inputs.reading import (
 from casimir_cas.methods.continuation import continued
 from casimir_cas.pairs.allowed import allowed_couplings
 from casimir_cas.pairs.blocks import all_blocks, chosen_blocks
-from casimir_cas.pairs.special import null_levels
+from casimir_cas.pairs.null_states import null_levels
 from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError, SingularError
 

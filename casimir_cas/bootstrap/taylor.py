@@ -52,17 +52,19 @@ def elimination(
 ) -> Iterator[tuple[Power, AnyMatrix]]:
     """The series of the weights of some `kept` `Q_s` (columns) in each dropped one (rows).
 
-    The identities say `D Q_dropped + K Q_kept = 0`, so it is `-K/D`. `matrix` makes a zero matrix.
+    The identities say `D Q_dropped + K Q_kept = 0`, so it is `-K/D`: the series of
+    `Reduction.solved`, found without that fraction, which is too large for high spins. `matrix`
+    makes a zero matrix.
     """
 
     def series(columns: Sequence[int]) -> Mapping[Power, AnyMatrix]:
-        found: dict[Power, AnyMatrix] = defaultdict(lambda: matrix(height, len(columns)))
+        by_power: dict[Power, AnyMatrix] = defaultdict(lambda: matrix(height, len(columns)))
         places = {s: k for k, s in enumerate(columns)}
         for row, identity in enumerate(reduced.identities):
             for s in identity.keys() & places.keys():
                 for power, x in expanded(identity[s].numerator).items():
-                    found[power][row, places[s]] = x
-        return found
+                    by_power[power][row, places[s]] = x
+        return by_power
 
     height = len(reduced.dropped)
     below, above = series(reduced.dropped), series(kept)

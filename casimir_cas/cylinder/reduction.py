@@ -12,8 +12,16 @@ from itertools import combinations, combinations_with_replacement
 
 from flint import fmpq_mpoly
 
+from casimir_cas.algebra.linear import minors
 from casimir_cas.algebra.rational import RationalFunction, field
-from casimir_cas.cylinder.variables import CYLINDER, LEFT, POLARISATIONS, RIGHT, dot, monomials
+from casimir_cas.cylinder.variables import (
+    CYLINDER,
+    LEFT,
+    POLARISATIONS,
+    RIGHT,
+    monomials,
+    null_dot,
+)
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.inputs.paper_basis import Spins
 
@@ -26,17 +34,7 @@ _ORDERED = field(*dict.fromkeys((*_FIRST, "eta", *CYLINDER.names)))
 
 def _relations(spins: Spins, d: int) -> Iterator[fmpq_mpoly]:
     """Each minor, times each monomial of the remaining spins."""
-
-    @cache
-    def minor(rows: tuple[str, ...], columns: tuple[str, ...]) -> RationalFunction:
-        if not rows:
-            return CYLINDER.one
-        return CYLINDER.dot(
-            (dot(rows[0], b) * (-1) ** k, minor(rows[1:], columns[:k] + columns[k + 1 :]))
-            for k, b in enumerate(columns)
-            if b != rows[0] or b.startswith("n")
-        )
-
+    minor = minors(CYLINDER, null_dot)
     for rows, columns in combinations_with_replacement(combinations(LEFT + RIGHT, d + 1), 2):
         l1, l2, l3, l4 = (l - (rows + columns).count(f"z{i}") for i, l in enumerate(spins, start=1))
         if min(l1, l2, l3, l4) >= 0:
@@ -48,24 +46,24 @@ def _relations(spins: Spins, d: int) -> Iterator[fmpq_mpoly]:
 def _divisors(spins: Spins, d: int) -> list[fmpq_mpoly]:
     """A relation that leads with each monomial to be removed, the highest first."""
     wanted = len(monomials(spins)) - count_in_dimension(spins, d)
-    found: dict[tuple[int, ...], fmpq_mpoly] = {}
+    by_leading: dict[tuple[int, ...], fmpq_mpoly] = {}
     waiting = list(_relations(spins, d)) if wanted else []
-    while (before := len(found)) < wanted:
+    while (before := len(by_leading)) < wanted:
         later = []
         for relation in waiting:
-            while not relation.is_zero() and len(found) < wanted:
+            while not relation.is_zero() and len(by_leading) < wanted:
                 *powers, eta = relation.monomial(0)[: len(_FIRST) + 1]
-                if (leading := tuple(powers)) in found:
-                    relation %= found[leading]
+                if (leading := tuple(powers)) in by_leading:
+                    relation %= by_leading[leading]
                 elif eta:
                     later.append(relation)
                     break
                 else:
-                    found[leading] = relation
-        if len(found) == before:
+                    by_leading[leading] = relation
+        if len(by_leading) == before:
             raise ArithmeticError(f"a relation in d = {d} cannot be solved by polynomials in eta")
         waiting = later
-    return [found[leading] for leading in sorted(found, reverse=True)]
+    return [by_leading[leading] for leading in sorted(by_leading, reverse=True)]
 
 
 def reduced(spins: Spins, d: int, level: RationalFunction) -> RationalFunction:

@@ -42,6 +42,11 @@ def dot(a: str, b: str) -> RationalFunction:
     return CYLINDER.one if a == b and a[0] == "n" else CYLINDER[dot_name(a, b)]
 
 
+def null_dot(a: str, b: str) -> RationalFunction:
+    """The dot product once the `z_i` are null."""
+    return CYLINDER.zero if a == b and a[0] == "z" else dot(a, b)
+
+
 def directions(i: int) -> tuple[str, str]:
     """The unit vector on the side of point `i`, and the one opposite."""
     return ("n", "np") if i <= 2 else ("np", "n")
@@ -65,8 +70,8 @@ def monomials(spins: Spins) -> tuple[RationalFunction, ...]:
     (z1n*z3np, z1n*z3n, z1np*z3np, z1np*z3n, z1z3)
     """
     names = [f"z{i}z{j}" for i, j in PAIRS] + [f"z{i}{n}" for i in POINTS for n in directions(i)]
-    found = [
+    basis = [
         CYLINDER.monomial(zip(names, sum(singles, paired), strict=True))
         for paired, singles in sorted(contractions(spins), key=lambda way: sum(way[0]))
     ]
-    return reordered(found, paper_cases.CYLINDER_ORDER.get(spins))
+    return reordered(basis, paper_cases.CYLINDER_ORDER.get(spins))

@@ -15,7 +15,9 @@ from operator import add
 
 from flint import fmpq, nmod, nmod_mat, nmod_poly
 
+from casimir_cas.algebra.dense import echelon_form
 from casimir_cas.algebra.evaluate import Evaluator
+from casimir_cas.algebra.linear import accumulate, invert, minors
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.embedding.casimir import gauge
 from casimir_cas.embedding.counting import count_in_dimension
@@ -26,7 +28,7 @@ from casimir_cas.embedding.structures import (
     q_structures,
     spinning_points,
 )
-from casimir_cas.embedding.symmetries import identical_swaps, orbits
+from casimir_cas.embedding.symmetries import identical_swaps, orbits, q_places
 from casimir_cas.inputs.paper_basis import Spins
 
 # The square roots of the cross ratios u and v.
@@ -55,6 +57,16 @@ class Reduction:
     dropped: tuple[int, ...]
     identities: tuple[Identity, ...]
 
+    def solved(self) -> dict[int, dict[int, RationalFunction]]:
+        """Each dropped `Q_s` as weights of the kept ones. They grow fast with the spins."""
+        square = [{s: row[s] for s in self.dropped if s in row} for row in self.identities]
+        weights = {}
+        for s, inverse in invert(ROOTS, dict(enumerate(square))).items():
+            # This sum of the identities has Q_s, and no other dropped structure.
+            terms = ((t, -x, y) for k, x in inverse.items() for t, y in self.identities[k].items())
+            weights[s] = {t: x for t, x in accumulate(ROOTS, terms).items() if t != s}
+        return weights
+
 
 def _identities(spins: Spins, d: int) -> Iterator[tuple[Identity, dict[int, nmod]]]:
     """Each identity, with its value at `z = zb = 1/2`."""
@@ -66,20 +78,7 @@ def _identities(spins: Spins, d: int) -> Iterator[tuple[Identity, dict[int, nmod
         along = dot(a, "P1") * dot(b, "P2") + dot(a, "P2") * dot(b, "P1")
         return at(dot(a, b) - along / dot("P1", "P2"))
 
-    @cache
-    def minor(rows: tuple[str, ...], columns: tuple[str, ...]) -> RationalFunction:
-        if not rows:
-            return EMBEDDING.one
-        return EMBEDDING.dot(
-            (across(rows[0], b) * (-1) ** k, minor(rows[1:], columns[:k] + columns[k + 1 :]))
-            for k, b in enumerate(columns)
-        )
-
-    @cache
-    def powers(of: Spins) -> list[tuple[int, ...]]:
-        return [tuple(q.degree(name) for name in INVARIANTS) for q in q_structures(of)]
-
-    number = {key: s for s, key in enumerate(powers(spins), start=1)}
+    minor, number = minors(EMBEDDING, across), q_places(spins)
     subsets = combinations(["P3", "P4", *(f"Z{i}" for i in points)], d + 1)
     for rows, columns in combinations_with_replacement(subsets, 2):
         l1, l2, l3, l4 = (l - (rows + columns).count(f"Z{i}") for i, l in enumerate(spins, start=1))
@@ -88,7 +87,7 @@ def _identities(spins: Spins, d: int) -> Iterator[tuple[Identity, dict[int, nmod
         polynomial = RationalFunction(EMBEDDING, minor(rows, columns).numerator)
         terms = {key: ROOTS(x) for key, x in polynomial.collect(*INVARIANTS).items()}
         values = [nmod(x.numerator(fmpq(1, 2), fmpq(1, 2)), _PRIME) for x in terms.values()]
-        for rest in powers((l1, l2, l3, l4)):
+        for rest in q_places((l1, l2, l3, l4)):
             places = [number[tuple(map(add, key, rest))] for key in terms]
             yield (
                 dict(zip(places, terms.values(), strict=True)),
@@ -102,11 +101,7 @@ def _first_independent(columns: Sequence[Mapping[int, nmod]], prime: int = _PRIM
     for place, column in enumerate(columns):
         for k, x in column.items():
             matrix[k, place] = x
-    (echelon, rank), found = matrix.rref(), list[int]()
-    for place in range(len(columns)):
-        if len(found) < rank and int(echelon[len(found), place]):
-            found.append(place)
-    return found
+    return echelon_form(matrix)[1]
 
 
 def _last_independent(columns: Mapping[int, Mapping[int, nmod]], spins: Spins) -> list[int]:
@@ -120,9 +115,9 @@ def _last_independent(columns: Mapping[int, Mapping[int, nmod]], spins: Spins) -
     ]
     # Each column is held as a monic polynomial, and no two have the same degree.
     basis: dict[int, nmod_poly] = {}
-    found: list[int] = []
+    chosen: list[int] = []
     for group in groups:
-        if len(found) == height:
+        if len(chosen) == height:
             break
         larger = dict(basis)
         for k in group:
@@ -133,8 +128,8 @@ def _last_independent(columns: Mapping[int, Mapping[int, nmod]], spins: Spins) -
                 break
             larger[rest.degree()] = rest * (1 / rest.leading_coefficient())
         else:
-            basis, found = larger, found + group
-    return found
+            basis, chosen = larger, chosen + group
+    return chosen
 
 
 @cache
@@ -159,7 +154,7 @@ def reduction(spins: Spins, d: int | None) -> Reduction:
 
 
 def reduction_at(spins: Spins, d: int, u: nmod, w: nmod) -> Reduction | None:
-    """The same reduction, by identities that can be solved at these `U` and `W` modulo a prime.
+    """The `reduction`, by identities that can be solved at these `U` and `W` modulo a prime.
 
     It is `None` where there are none, because the kept `Q_s` are dependent.
     """

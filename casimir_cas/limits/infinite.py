@@ -11,13 +11,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.cylinder.low_spin import all_folds
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import corrections, factors
 from casimir_cas.limits.scaling import candidates, limit_over
 from casimir_cas.limits.system import LimitSystem, Line, Scaling
+from casimir_cas.pairs.low_spin import all_folds
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
 from casimir_cas.support.errors import SingularError
 
@@ -58,28 +58,30 @@ def _scaled_limit(
     system: LimitSystem, scaling: Scaling, s: int, terms: Terms, *, next_order: bool = False
 ) -> Terms:
     """The relation at the order of its leading coefficient, or at the next one."""
-    name, found = scaling.name, {}
+    name, limits = scaling.name, {}
     growth = _leading(terms, s).degree(name)
     for dot, value in terms.items():
         power = growth - scaling.of_dot(system, s, dot)
-        found[dot] = limit_over(value, name, power)
+        limits[dot] = limit_over(value, name, power)
         if next_order:
-            found[dot] = limit_over(value - found[dot] * RECURRENCE[name] ** power, name, power - 1)
-    return _held(in_order(found), name, -1)
+            limits[dot] = limit_over(
+                value - limits[dot] * RECURRENCE[name] ** power, name, power - 1
+            )
+    return _held(in_order(limits), name, -1)
 
 
 def _divisors(system: LimitSystem, scaling: Scaling) -> dict[str, ShiftMatrix]:
     """The limits of those divisors that have one."""
-    found: dict[str, ShiftMatrix] = {}
+    limits: dict[str, ShiftMatrix] = {}
     for label, rows in system.divisors.items():
         try:
-            found[label] = {
+            limits[label] = {
                 s: _scaled_limit(system, scaling, s, _held(terms, scaling.name))
                 for s, terms in rows.items()
             }
         except OverflowError:
             continue
-    return found
+    return limits
 
 
 def _to_infinity(system: LimitSystem, name: str) -> LimitSystem:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -16,29 +15,23 @@ from casimir_cas.recurrence import coefficients, matrix_solver
 from casimir_cas.recurrence.matrix_levels import summed
 from casimir_cas.recurrence.matrix_values import Basis
 from casimir_cas.recurrence.singular import levels_at_parameters, regulated
-from casimir_cas.support import bounds
+from casimir_cas.support import costs
 
 
-def by_harmonics(
-    parameters: Parameters,
-    starts: Sequence[Start],
-    order: int,
-) -> list[Levels]:
+def by_harmonics(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels from the `w_s`. Any parameter but the irrep may be a symbol."""
     basis = Basis.REDUCED if parameters.correlator.reduce else Basis.MONIC
     weights = [x.weights() for x in starts]
     run = partial(matrix_solver.run, starts=weights, order=order, basis=basis)
     used, solutions = regulated(run, parameters, order)
-    found = summed(parameters, used, solutions, order)
-    return levels_at_parameters(parameters, used, starts, found)
+    blocks = summed(parameters, used, solutions, order)
+    return levels_at_parameters(parameters, used, starts, blocks)
 
 
 def _by_components(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels in powers of `η`, which is quicker if every parameter is a number."""
-    # A function F_t has about order² numbers in all its levels, each of about `order` digits.
-    size = len(starts) * math.pow(len(structures(parameters.spins)), 1.1) * order**2
     subject = f"order {order} of {len(starts)} block{'s' * (len(starts) > 1)}"
-    bounds.check_cost(subject, seconds=3e-5 * size * (1 + order / 400), memory=3 * size * order)
+    costs.levels_by_components(order, len(structures(parameters.spins)), len(starts)).check(subject)
     return continued(parameters, starts, order).exactly(order)
 
 
@@ -53,16 +46,12 @@ def check_blocks(parameters: Parameters, starts: Sequence[Start]) -> None:
         check_extra(parameters, start, solve)
 
 
-def levels(
-    parameters: Parameters,
-    starts: Sequence[Start],
-    order: int,
-) -> list[Levels]:
+def levels(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels of `𝒢`, with every limit taken. The irrep must be definite.
 
     With `reduce` they are right only for vectors in `d` dimensions.
     """
     solve = _by_components if parameters.is_numeric() else by_harmonics
-    found = solve(parameters, starts, order)
+    blocks = solve(parameters, starts, order)
     check_blocks(parameters, starts)
-    return found
+    return blocks

@@ -8,7 +8,6 @@ from itertools import product
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.span import Vector
-from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.inputs.correlator import SIDES
 from casimir_cas.inputs.paper_basis import Spins, Structure, couplings
 from casimir_cas.inputs.parameters import Parameters
@@ -20,6 +19,7 @@ from casimir_cas.pairs.allowed import (
     seed_factor,
     why_no_coupling,
 )
+from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.support.errors import InputError
 
 # A number counted from 1, or a label such as "(1,2)" or (1, 2).
@@ -71,13 +71,13 @@ def all_blocks(parameters: Parameters) -> tuple[Start, ...]:
     if not parameters.correlator.is_constrained:
         structures = blocks_of(parameters.spins, parameters.exchanged)
         return tuple(Start.of(parameters.spins, x) for x in structures)
-    found, factor = [], seed_factor(parameters)
+    starts, factor = [], seed_factor(parameters)
     for parity in parities(parameters):
         sides = (allowed_couplings(parameters, x, parity).vectors for x in SIDES)
         for (p, left), (q, right) in product(*map(enumerate, sides)):
             label = f"({p + 1},{q + 1},{_PARITY[parity]}".removesuffix(",") + ")"
-            found.append(Start(label, p, q, left, right, factor, parity))
-    return tuple(found)
+            starts.append(Start(label, p, q, left, right, factor, parity))
+    return tuple(starts)
 
 
 def _why_none(parameters: Parameters) -> str:

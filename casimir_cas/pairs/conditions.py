@@ -12,12 +12,12 @@ from itertools import product
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, field
+from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.cylinder.variables import LEFT, RIGHT, dot_name
 from casimir_cas.inputs.irreps import Tail
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.moves import PAIR
-from casimir_cas.pairs.sparse import Matrix
 from casimir_cas.pairs.tops import (
     DOTS,
     GRADIENT,
@@ -130,11 +130,13 @@ def _configurations(d: int) -> list[dict[str, RationalFunction]]:
     # The rotations that only rescale the tensor made of the u_a bring any n to this one.
     n = [ring.one, *[ring.zero] * (d - 2), ring(fmpq(1, 2))]
     frame = {u: [ring(int(a + b == d - 1)) for b in range(d)] for a, u in enumerate(RIGHT)}
-    found = []
+    configurations = []
     for z1, z2 in product(null_vectors("z1"), null_vectors("z2")):
         vectors = {"n": n, "z1": z1, "z2": z2} | frame
-        found.append({name: inner(vectors[a], vectors[b]) for (a, b), name in PRODUCTS.items()})
-    return found
+        configurations.append(
+            {name: inner(vectors[a], vectors[b]) for (a, b), name in PRODUCTS.items()}
+        )
+    return configurations
 
 
 @cache

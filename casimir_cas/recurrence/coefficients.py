@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from casimir_cas.cylinder.low_spin import all_folds
 from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.blocks import Start
+from casimir_cas.pairs.low_spin import all_folds
 from casimir_cas.recurrence import matrix_solver, solver
 from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.recurrence.matrix import CASIMIR, Formula
@@ -31,14 +31,16 @@ def solve(
     run = partial(
         matrix_solver.run, starts=weights, order=order, formula=formula, basis=basis, frame=frame
     )
-    used, found = regulated(run, parameters, order)
-    return at_parameters(parameters, used, starts, found)
+    used, solutions = regulated(run, parameters, order)
+    return at_parameters(parameters, used, starts, solutions)
 
 
 def solve_dots(
     parameters: Parameters, starts: Sequence[Structure], order: int, relations: ShiftMatrix
 ) -> list[Solution]:
-    """The same by relations between dots, in their frame."""
+    """The non-zero `w` of each block, by relations between dots, in the frame of those."""
     system, numbers = System({0: relations}, all_folds(parameters.spins)), [x.s for x in starts]
-    used, found = regulated(lambda at: solver.run(system, at, numbers, order), parameters, order)
-    return at_parameters(parameters, used, starts, found)
+    used, solutions = regulated(
+        lambda at: solver.run(system, at, numbers, order), parameters, order
+    )
+    return at_parameters(parameters, used, starts, solutions)

@@ -2,38 +2,39 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import count, islice
 from typing import Any, Generic, TypeAlias
 
+from casimir_cas.algebra.arithmetic import Array, Numeric, Symbolic
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
 from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.recurrence.matrix import (
     CASIMIR,
     FORMULA,
-    STEPS,
     TO_SHORT_FRAME,
     Formula,
     Operator,
     Term,
 )
-from casimir_cas.recurrence.matrix_arithmetic import Array, Numeric, Symbolic
-from casimir_cas.recurrence.matrix_values import LEFT_SIDE, RIGHT_SIDE, Basis, Descendant, Matrices
+from casimir_cas.recurrence.matrix_values import (
+    Basis,
+    Descendant,
+    Level,
+    Matrices,
+)
 from casimir_cas.recurrence.solver import PARAMETERS, Resonance, Solution, State
-from casimir_cas.support import bounds, work
+from casimir_cas.support import costs, work
 
 _JOINT = field(*dict.fromkeys((*FORMULA.names, *PARAMETERS.names)))
 
 # The weights w(0, l) by left and right coupling. These count from 0 in the order of
 # `Pair.couplings`, and may depend on any of the `PARAMETERS`.
 Weights: TypeAlias = Mapping[tuple[int, int], Scalar]
-
-# One level of a sequence. An irrep that was reached stays, even if its matrix is zero.
-Level: TypeAlias = dict[Descendant, Array]
 
 
 class _Solver(Generic[Array]):
@@ -48,9 +49,6 @@ class _Solver(Generic[Array]):
         self._memory = max(x.power for terms in formula.sequences.values() for x in terms)
         self._scalar = cache(self._find_scalar)
         self._at_level = cache(self._find_substitution)
-        self._numbers = defaultdict(list)
-        for x in structures(parameters.spins):
-            self._numbers[x.tail].append(x.s)
 
     def _find_substitution(self, m: int) -> Substitution:
         h, delta = (self._parameters.value(_JOINT, name) for name in ("h", "Delta"))
@@ -65,22 +63,6 @@ class _Solver(Generic[Array]):
             return array
         times = self._arithmetic.sum_of_products
         return times([(times([(folds[0], array)]), folds[1])])
-
-    def _applied(self, operator: Operator, level: Level[Array]) -> Level[Array]:
-        if operator == "1":
-            return level
-        times, matrices = self._arithmetic.sum_of_products, self._matrices
-        products: dict[Descendant, list[tuple[Array, Array]]] = defaultdict(list)
-        for irrep, array in level.items():
-            if operator in STEPS:
-                for move in matrices.moves(irrep):
-                    if (sides := matrices.step(STEPS[operator], irrep, move)) is not None:
-                        products[irrep.after(move)].append((sides[0], times([(array, sides[1])])))
-                continue
-            side = LEFT_SIDE if operator == "s^2" else RIGHT_SIDE
-            if (square := matrices.s_squared(side, irrep)) is not None:
-                products[irrep].append((square, array) if side == LEFT_SIDE else (array, square))
-        return {irrep: times(pairs) for irrep, pairs in products.items()}
 
     def _divided(self, m: int, level: Level[Array]) -> Level[Array]:
         """The level of `w`, given the sum of its terms."""
@@ -108,7 +90,7 @@ class _Solver(Generic[Array]):
 
         def image(x: Term, m: int) -> Level[Array]:
             if (key := (x.operator, x.source)) not in images[m]:
-                images[m][key] = self._applied(x.operator, level(x.source, m))
+                images[m][key] = self._matrices.applied(x.operator, level(x.source, m))
             return images[m][key]
 
         def level(name: str, m: int) -> Level[Array]:
@@ -127,12 +109,13 @@ class _Solver(Generic[Array]):
             images.pop(m - self._memory, None)
 
     def _states(self, m: int, level: Level[Array]) -> Solution:
-        found = {}
-        for irrep, array in level.items():
-            columns = self._matrices.shape(irrep.tail)[1]
-            for (p, q), value in self._arithmetic.entries(array).items():
-                found[State(self._numbers[irrep.tail][p * columns + q], m, irrep.k)] = value
-        return {state: found[state] for state in sorted(found)}
+        number = structure_numbers(self._parameters.spins)
+        states = {
+            State(number[irrep.tail, p, q], m, irrep.k): value
+            for irrep, array in level.items()
+            for (p, q), value in self._arithmetic.entries(array).items()
+        }
+        return {state: states[state] for state in sorted(states)}
 
     def _in_short_frame(self, levels: Iterator[Level[Array]]) -> Iterator[Level[Array]]:
         """Each level of the paper's frame starts a series of its own, and those add up."""
@@ -161,7 +144,7 @@ class _Solver(Generic[Array]):
 def check_cost(
     parameters: Parameters, blocks: int, order: int, formula: Formula = CASIMIR, passes: float = 1
 ) -> None:
-    """Refuse a run by its time, from a rough fit. A symbol that has poles raises the power."""
+    """Refuse a run that would take too long."""
     numbers, large_delta = parameters.numbers(), "E" not in formula.leading.variables()
     symbols = [x for x in PARAMETERS.names if x not in numbers]
     symbols = [x for x in symbols if x in ("l", "h") or not large_delta]
@@ -169,19 +152,20 @@ def check_cost(
     # If the vectors s vanish or drop out, there are no odd levels, and far fewer poles.
     no_s = not any(parameters.spins) and parameters.delta12 == parameters.delta34 == 0
     levels = order / 3 if large_delta or no_s else order
-    seconds = math.pow(levels * (1 + 2.6 * with_poles) / 70, 3 + 1.2 * with_poles)
-    seconds *= (1 + levels / 10) ** (len(symbols) - with_poles)
-    seconds *= passes * blocks * math.pow(len(structures(parameters.spins)), 0.8)
+    size, polynomial = len(structures(parameters.spins)), len(symbols) - with_poles
+    cost = costs.matrix_recurrence(
+        levels, size, passes * blocks, with_poles=with_poles, polynomial=polynomial
+    )
     subject = f"order {order} of {blocks} block{'s' * (blocks > 1)}"
     subject += f", with {', '.join(symbols)} symbolic," * bool(symbols)
-    bounds.check_cost(subject, seconds=seconds)
+    cost.check(subject)
 
 
 @lru_cache(maxsize=8)
 def _matrices(parameters: Parameters, basis: Basis) -> Matrices[Any]:
     if parameters.is_numeric():
-        return Matrices(parameters, Numeric(), basis)
-    return Matrices(parameters, Symbolic(), basis)
+        return Matrices(parameters, Numeric(PARAMETERS), basis)
+    return Matrices(parameters, Symbolic(PARAMETERS), basis)
 
 
 def run(

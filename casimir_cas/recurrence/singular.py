@@ -7,17 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
 from typing import TypeVar
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.blocks import Levels
-from casimir_cas.inputs.irreps import Irrep, conformal_casimir
-from casimir_cas.inputs.paper_basis import Structure, structures
+from casimir_cas.inputs.paper_basis import Structure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.blocks import Start, all_blocks
+from casimir_cas.pairs.null_states import resonant_irreps
 from casimir_cas.recurrence.solver import (
-    PARAMETERS,
     DegenerateHarmonics,
     Resonance,
     State,
@@ -32,20 +30,6 @@ Key = TypeVar("Key", State, int)
 
 # A message lists no more labels than these, if it can say "all".
 _MOST_LABELS = 4
-
-
-def resonant_irreps(parameters: Parameters, m: int) -> list[Irrep]:
-    """The descendants at level `m` with the eigenvalue of the primary, which may be null."""
-    h, delta, l = (parameters.value(PARAMETERS, name) for name in ("h", "Delta", "l"))
-    primary, eigenvalue, found = parameters.exchanged, parameters.eigenvalue(PARAMETERS), []
-    for tail in dict.fromkeys(x.tail for x in structures(parameters.spins)):
-        # Each level adds or removes one box of the irrep.
-        reach = m - sum(abs(a - b) for a, b in zip_longest(tail, primary.tail, fillvalue=0))
-        for k in range(-reach, reach + 1, 2):
-            exists = primary.l is None or primary.l + k >= tail[0]
-            if exists and conformal_casimir(h, delta + m, (l + k, *tail)) == eigenvalue:
-                found.append(Irrep(None if primary.l is None else primary.l + k, tail))
-    return found
 
 
 def generic_dimension(parameters: Parameters, order: int) -> Parameters:
@@ -111,8 +95,8 @@ def at_parameters(
     The values of a block must be in the order of their levels. Those that vanish are dropped.
     """
     numbers = {name: x for name, x in parameters.numbers().items() if name not in used.numbers()}
-    found, poles = [dict(block) for block in blocks], dict[str, int]()
-    for start, block in zip(starts, found, strict=True):
+    limits, poles = [dict(block) for block in blocks], dict[str, int]()
+    for start, block in zip(starts, limits, strict=True):
         for name, number in numbers.items():
             for key, value in block.items():
                 try:
@@ -130,7 +114,7 @@ def at_parameters(
                     ) from None
     if poles:
         raise pole_error(parameters, poles)
-    return [{key: value for key, value in block.items() if value} for block in found]
+    return [{key: value for key, value in block.items() if value} for block in limits]
 
 
 def levels_at_parameters(
@@ -139,9 +123,9 @@ def levels_at_parameters(
     starts: Sequence[Start | Structure],
     blocks: Sequence[Levels],
 ) -> list[Levels]:
-    """`at_parameters`, for blocks that are lists of levels."""
-    found = at_parameters(parameters, used, starts, [dict(enumerate(x)) for x in blocks])
+    """The levels of each block at `parameters`, as limits of those at `used`."""
+    limits = at_parameters(parameters, used, starts, [dict(enumerate(x)) for x in blocks])
     return [
         [limit.get(m, level.field.zero) for m, level in enumerate(block)]
-        for block, limit in zip(blocks, found, strict=True)
+        for block, limit in zip(blocks, limits, strict=True)
     ]

@@ -16,24 +16,25 @@ from functools import cache, partial
 from operator import eq
 from typing import NamedTuple
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.inputs.correlator import SIDES, spins_on
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Functions
-from casimir_cas.methods.poles.factors import ResidueFactors, existing
-from casimir_cas.methods.poles.null_states import RING, null_state, position
+from casimir_cas.methods.poles.factors import ResidueFactors
 from casimir_cas.methods.poles.pochhammers import (
     Hypergeometric,
     Pochhammer,
     gamma_ratio,
     running_product,
 )
-from casimir_cas.pairs import sparse
 from casimir_cas.pairs.helicity import Helicities, Helicity, round_trip
+from casimir_cas.pairs.low_spin import existing, onto_existing
 from casimir_cas.pairs.matrices import Pair, pair
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
+from casimir_cas.pairs.null_states import RING, null_state, position
 from casimir_cas.pairs.tops import FRAME, SPIN_DIFFERENCE, Tops
 from casimir_cas.pairs.weights import shared_weight
 
@@ -180,8 +181,7 @@ def _at_spin(
     null = primary if not move else move.reached(primary, n) if n else Irrep(_L, primary.tail)
     rows = existing(own, null)
     if len(rows) < generic.shape[0]:
-        fold = {(rows.index(p), q): RING(x) for (p, q), x in own.fold(null.tail, null.l).items()}
-        matrix = sparse.product(RING, fold, matrix)
+        matrix = sparse.product(RING, onto_existing(own, null, RING), matrix)
     return ClosedMatrix(symbols, matrix, (len(rows), len(columns)))
 
 
@@ -196,7 +196,7 @@ def closed_residue(spins: Spins, primary: Irrep, move: Move | None, n: int | Non
 
 
 def definite_residue(spins: Spins, primary: Irrep, move: Move | None, n: int) -> ClosedResidue:
-    """The same for any type, by multiplying the steps out."""
+    """The residue of one null state of any type, by multiplying its steps out."""
     state = null_state(primary, move, n)
     scalar, *sides = ResidueFactors(Parameters.of(spins), Functions()).of(primary, state)
     as_left, matrices = Substitution(RING, {"Delta34": -RING["Delta12"]}), []

@@ -19,14 +19,15 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Array, Domain, Number
-from casimir_cas.methods.poles.null_states import RING, NullState, Whole
-from casimir_cas.pairs import sparse
+from casimir_cas.pairs.low_spin import existing, onto_existing
 from casimir_cas.pairs.matrices import Pair, pair, weight
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
+from casimir_cas.pairs.null_states import RING, NullState, Whole
 
 _H = RING["h"]
 _JOINT = field("j", *RING.names)
@@ -47,14 +48,6 @@ def at_spin(x: RationalFunction, j: Whole) -> RationalFunction:
 
 
 @cache
-def existing(own: Pair, irrep: Irrep) -> tuple[int, ...]:
-    """The couplings that are no combination of earlier ones at this spin."""
-    if isinstance(irrep.l, int) and irrep.l < sum(own.spins):
-        return tuple(sorted({row for row, _ in own.fold(irrep.tail, irrep.l)}))
-    return tuple(range(len(own.couplings(irrep.tail))))
-
-
-@cache
 def _trip_factor(own: Pair, tail: Tail, move: Move) -> RationalFunction:
     """The round trip `n·P n` of a move, over the product of the `N` there and the `N` back."""
     kappa, others = move.kappa(tail), list(shifted_rows(tail))
@@ -72,15 +65,15 @@ def _by_powers(
     """One over a common denominator of `N` and `s`, and their numerators by powers of `j`."""
     n, s = own.n(tail, move), own.s(tail, move)
     below = PAIR.common_denominator([*n.values(), *s.values()])
-    found: list[list[sparse.Matrix]] = []
+    numerators: list[list[sparse.Matrix]] = []
     put = Substitution(_JOINT, {"Delta12": difference})
     for matrix in n, s:
         parts: dict[int, dict[tuple[int, int], RationalFunction]] = {0: {}}
         for at, x in matrix.items():
             for (power,), y in put(_JOINT(x * below)).collect("j").items():
                 parts.setdefault(power, {})[at] = RING(y)
-        found.append([parts.get(k, {}) for k in range(max(parts), -1, -1)])
-    return 1 / below, found
+        numerators.append([parts.get(k, {}) for k in range(max(parts), -1, -1)])
+    return 1 / below, numerators
 
 
 class Steps:
@@ -112,9 +105,8 @@ class Steps:
         kept, size = existing(self._pair, irrep), self._size(irrep.tail)
         if len(kept) == size:
             return None
-        fold = self._pair.fold(irrep.tail, irrep.l)
         into = {(p, k): RING.one for k, p in enumerate(kept)}
-        back = {(kept.index(p), q): RING(x) for (p, q), x in fold.items()}
+        back = onto_existing(self._pair, irrep, RING)
         return self._domain.array(into, size, len(kept)), self._domain.array(back, len(kept), size)
 
     def _folded(self, target: Irrep, matrix: Array, source: Irrep) -> Array:
@@ -168,7 +160,8 @@ class Steps:
 class ResidueFactors:
     """The residues of all blocks of some external spins, at the `Δ12` and `Δ34` given.
 
-    >>> from casimir_cas.methods.poles import domains, null_states
+    >>> from casimir_cas.methods.poles import domains
+    >>> from casimir_cas.pairs import null_states
     >>> scalars = Parameters.read("0,0,0,0", delta12=3, delta34=5)
     >>> state = null_states.null_state(Irrep(0), Move(row=1, step=1), n=1)
     >>> ResidueFactors(scalars, domains.Rationals(fmpq(3, 2))).of(Irrep(0), state)
@@ -213,7 +206,7 @@ class ResidueFactors:
         """The residue, or `ZeroDivisionError` if it or an earlier one of its type takes a limit."""
         known, later = self._lines(primary, state.move)
         while len(known) < state.n:
-            if (found := next(later, None)) is None:
+            if (following := next(later, None)) is None:
                 raise ZeroDivisionError
-            known.append(found)
+            known.append(following)
         return known[state.n - 1]

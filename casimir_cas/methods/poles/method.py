@@ -13,16 +13,16 @@ from casimir_cas.cylinder.blocks import Levels
 from casimir_cas.cylinder.reduction import reduced
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.inputs.paper_basis import couplings, structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.casimir import check_blocks
+from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.large_delta import envelope
-from casimir_cas.methods.poles.null_states import RING
 from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.recursion import Wanted, weights
-from casimir_cas.methods.poles.sectors import Sector
 from casimir_cas.pairs.blocks import Start
+from casimir_cas.pairs.null_states import RING
+from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.recurrence.matrix_levels import summed
 from casimir_cas.recurrence.singular import pole_error
 from casimir_cas.recurrence.solver import PARAMETERS, Solution, State
@@ -35,7 +35,7 @@ class _Blocks:
     def __init__(self, parameters: Parameters, starts: Sequence[Start]) -> None:
         self._parameters, self._starts = parameters, starts
         self._parts = PrincipalParts(parameters, symbolic=parameters.delta is None)
-        self._primary = Sector(Irrep(parameters.spin, parameters.exchanged.tail))
+        self._primary = BlockSet(Irrep(parameters.spin, parameters.exchanged.tail))
         self._delta = self._parts.domain.number(parameters.value(RING, "Delta"))
 
     def _wanted(self, power: int) -> Iterator[Wanted]:
@@ -59,31 +59,30 @@ class _Blocks:
             yield Wanted(self._delta, power - k, numbers)
 
     def _solutions(
-        self, found: Sequence[tuple[int, Sector, Sequence[Number]]], *, in_h: bool
+        self, by_level: Sequence[tuple[int, BlockSet, Sequence[Number]]], *, in_h: bool
     ) -> list[Solution]:
         """Each block's `w`. With `in_h` they are functions of `h`, for the paper's harmonics."""
-        given, numbers, terms = self._parameters, defaultdict(list), defaultdict(list)
-        for structure in structures(given.spins):
-            numbers[structure.tail].append(structure.s)
+        given, terms = self._parameters, defaultdict(list)
+        number = structure_numbers(given.spins)
         blocks, epsilon = range(len(self._starts)), RING["h"] - given.value(RING, "h")
-        for level, sector, entries in found:
-            (left, right), (j, tail) = self._parts.couplings(sector), sector.irrep
-            width, k = len(couplings(*given.spins[2:], tail)), int(RING(j).number()) - given.spin
+        for level, block_set, entries in by_level:
+            (left, right), (j, tail) = self._parts.couplings(block_set), block_set.irrep
+            k = int(RING(j).number()) - given.spin
             # The coefficient of ε^k in a harmonic is the finite part of its quotient by ε^k.
-            scale = self._parts.scale(sector.irrep) / epsilon**sector.k if in_h else RING.one
+            scale = self._parts.scale(block_set.irrep) / epsilon**block_set.k if in_h else RING.one
             for (u, block, v), w in zip(product(left, blocks, right), entries, strict=True):
                 for (p, x), (q, y) in product(u.items(), v.items()) if w else ():
-                    state = State(numbers[tail][p * width + q], level, k)
+                    state = State(number[tail, p, q], level, k)
                     terms[block].append((state, PARAMETERS(scale * w), PARAMETERS(x * y)))
         return [accumulate(PARAMETERS, terms[block]) for block in blocks]
 
     def levels(self, power: int, order: int) -> list[Levels]:
         """The levels of `[H]_power`, which is `H` itself if `power` is 0 and `Δ` is no pole."""
         given = self._parameters
-        found = list(weights(self._parts, self._primary, list(self._wanted(power)), order))
-        if not any(sector.k for _, sector, _ in found):
-            return summed(given, given, self._solutions(found, in_h=False), order)
-        blocks = summed(given, given.in_generic_d(), self._solutions(found, in_h=True), order)
+        by_level = list(weights(self._parts, self._primary, list(self._wanted(power)), order))
+        if not any(block_set.k for _, block_set, _ in by_level):
+            return summed(given, given, self._solutions(by_level, in_h=False), order)
+        blocks = summed(given, given.in_generic_d(), self._solutions(by_level, in_h=True), order)
         return [[x.subs({"h": given.value(CYLINDER, "h")}) for x in block] for block in blocks]
 
     def _vanishes(self, level: RationalFunction) -> bool:
@@ -92,25 +91,23 @@ class _Blocks:
         return not level
 
     def singular_levels(self, order: int) -> dict[str, int]:
-        """The first such level of each block whose couplings do not cancel a pole at this `Δ`."""
+        """The first singular level of each block that has a pole at this `Δ`, by its label."""
         here = [x for x in self._parts.terms(self._primary, order) if x.position == self._delta]
         singular: dict[str, int] = {}
         # A true pole shows early, and one that cancels costs little at any order.
         for last in sorted({here[-1].level, order} if here else ()):
             for power in range(1, max(x.power for x in here) + 1):
                 for start, block in zip(self._starts, self.levels(-power, last), strict=True):
-                    if found := [m for m, level in enumerate(block) if not self._vanishes(level)]:
-                        singular[start.label] = min(found[0], singular.get(start.label, order))
+                    if non_zero := [
+                        m for m, level in enumerate(block) if not self._vanishes(level)
+                    ]:
+                        singular[start.label] = min(non_zero[0], singular.get(start.label, order))
             if singular:
                 break
         return singular
 
 
-def levels(
-    parameters: Parameters,
-    starts: Sequence[Start],
-    order: int,
-) -> list[Levels]:
+def levels(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """For each block, the polynomials `level_0 … level_order`.
 
     With `reduce` they are right only for vectors in `d` dimensions.

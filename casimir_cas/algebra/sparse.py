@@ -60,14 +60,6 @@ def inverse(ring: Field, matrix: Matrix) -> Matrix:
     return {(a, b): x for a, row in invert(ring, rows).items() for b, x in row.items()}
 
 
-def dense(matrix: Matrix, rows: int, columns: int) -> fmpq_mat:
-    """A matrix of numbers, as FLINT keeps it."""
-    result = fmpq_mat(rows, columns)
-    for at, x in matrix.items():
-        result[at] = x.number()
-    return result
-
-
 def from_dense(ring: Field, matrix: fmpq_mat) -> Matrix:
     return {divmod(k, matrix.ncols()): ring(x) for k, x in enumerate(matrix.entries()) if x}
 
@@ -77,11 +69,11 @@ def column_relations(ring: Field, matrix: Matrix) -> Matrix:
     columns: dict[int, dict[int, RationalFunction]] = defaultdict(dict)
     for (row, column), x in matrix.items():
         columns[column][row] = x
-    span, found = Span[int](ring), dict[tuple[int, int], RationalFunction]()
+    span, relations = Span[int](ring), dict[tuple[int, int], RationalFunction]()
     for p in sorted(columns):
         weights = span.add(p, columns[p])
-        found |= {(q, p): x for q, x in ({p: ring.one} if weights is None else weights).items()}
-    return dict(sorted(found.items()))
+        relations |= {(q, p): x for q, x in ({p: ring.one} if weights is None else weights).items()}
+    return dict(sorted(relations.items()))
 
 
 def partial_inverse(ring: Field, matrix: Matrix) -> Matrix:
