@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flint import arb, fmpq
 
+from casimir_cas.api.derivative_values import DerivativeValues
 from casimir_cas.cylinder.blocks import warn_if_vanishing
 from casimir_cas.cylinder.low_spin import blocks_of
 from casimir_cas.embedding.structures import q_structures
@@ -26,6 +28,7 @@ from casimir_cas.inputs.reading import (
     read_choice,
     read_count,
     read_irrep,
+    read_list,
     read_number,
 )
 from casimir_cas.pairs.blocks import BlockChoice, all_blocks, chosen_blocks
@@ -38,11 +41,14 @@ from casimir_cas.support.errors import (
     TooLargeError,
 )
 from casimir_cas.tables import build, cost, entries, storage
-from casimir_cas.tables.accuracy import Accuracy, digits_at
-from casimir_cas.tables.entries import DerivativeKey, StoredBlock, StoredFunctions
+from casimir_cas.tables.accuracy import Accuracy, at_special_points, digits_at, lowest_delta
+from casimir_cas.tables.entries import StoredBlock, StoredFunctions
 from casimir_cas.tables.layout import layout, swapped
 from casimir_cas.tables.precision import working
 from casimir_cas.tables.settings import IrrepsLike, TableSettings, listed
+
+if TYPE_CHECKING:
+    import sympy
 
 
 @dataclass(frozen=True)
@@ -53,10 +59,10 @@ class TableBlock:
     """
 
     poles: tuple[Fraction, ...]
-    numerators: dict[DerivativeKey, list[str]] = field(repr=False)
+    numerators: DerivativeValues[list[str]] = field(repr=False)
 
 
-class TableValues(dict[str, dict[DerivativeKey, str]]):
+class TableValues(dict[str, DerivativeValues[str]]):
     """`[label][s, m, n]` is the value of a stored function, as a decimal string.
 
     `digits` says how many are the block's, counted on its largest derivative of that order or
@@ -66,17 +72,50 @@ class TableValues(dict[str, dict[DerivativeKey, str]]):
     digits: int | None = None
 
 
-@dataclass(frozen=True, repr=False)
-class Table:
-    """Derivatives of blocks at `z = zb = 1/2`, as functions of `Δ`. Made by `table`.
+class TableScan(tuple[TableValues, ...]):
+    """`TableValues` at each of the `deltas`. Index or iterate, in the order given."""
 
-    `accuracy` is `None` only for a file that does not state it.
-    """
+    deltas: tuple[str, ...] = ()
+
+
+def _as_sympy(block: StoredBlock, digits: int) -> DerivativeValues[sympy.Expr]:
+    import sympy
+
+    from casimir_cas.algebra.bridge import number
+
+    delta = sympy.Symbol("Delta")
+    poles = sympy.Mul(*(delta - number(x) for x in block.poles))
+    factor = (12 - 8 * sympy.sqrt(2)) ** delta / poles
+
+    def function(numerator: Iterable[str]) -> sympy.Expr:
+        terms = (sympy.Float(x, digits) * delta**k for k, x in enumerate(numerator) if x != "0")
+        return factor * sympy.Add(*terms)
+
+    return DerivativeValues(block.spread({key: function(x) for key, x in block.stored.items()}))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Table:
+    """Derivatives of blocks at `z = zb = 1/2`, as functions of `Δ`. Made by `table`."""
 
     _settings: TableSettings
     # JSON text is the most compact form, and is what gets saved.
     _parts: Mapping[Irrep, str]
-    accuracy: Accuracy | None
+    _stated: Accuracy | None
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Table)
+            and (self._settings, self._parts) == (other._settings, other._parts)
+            and (self._stated == other._stated or self.accuracy == other.accuracy)
+        )
+
+    @cached_property
+    def accuracy(self) -> Accuracy | None:
+        """The digits that the table shares with the blocks; `None` if its file does not say."""
+        if self._stated and not self._stated.generic:
+            return at_special_points(self._settings, self._parts, self._stated)
+        return self._stated
 
     def __repr__(self) -> str:
         given = ", ".join(f"{name}={value}" for name, value in self.settings.items())
@@ -95,74 +134,134 @@ class Table:
         """The poles and polynomials of each block of an irrep, by the block's label."""
         return {
             label: TableBlock(
-                tuple(Fraction(int(x.p), int(x.q)) for x in block.poles), block.spread(block.stored)
+                tuple(Fraction(int(x.p), int(x.q)) for x in block.poles),
+                DerivativeValues(block.spread(block.stored)),
             )
             for label, block in self._stored(self._held(irrep)).items()
         }
 
     def _held(self, irrep: RowsLike) -> Irrep:
-        if (found := read_irrep(irrep)) not in self._parts:
-            raise InputError(f"the table has no irrep ({found}), only {listed(self._parts)}")
-        return found
+        if (held := read_irrep(irrep)) not in self._parts:
+            raise InputError(f"the table has no irrep ({held}), only {listed(self._parts)}")
+        return held
 
     def _stored(self, irrep: Irrep) -> dict[str, StoredBlock]:
         return entries.blocks_in(self._settings, self._parts[irrep])
 
+    def as_sympy(
+        self, irrep: RowsLike | None = None
+    ) -> (
+        dict[str, dict[str, DerivativeValues[sympy.Expr]]] | dict[str, DerivativeValues[sympy.Expr]]
+    ):
+        """`[irrep][label][s, m, n]` is `(4r*)^Delta` times a rational function of `Delta`.
+
+        Given an `irrep`, only its blocks are converted, and the first index is left out.
+        """
+
+        def blocks(held: Irrep) -> dict[str, DerivativeValues[sympy.Expr]]:
+            return {k: _as_sympy(x, self._settings.digits) for k, x in self._stored(held).items()}
+
+        if irrep is None:
+            return {str(x): blocks(x) for x in self._parts}
+        return blocks(self._held(irrep))
+
+    def subs(
+        self, *, irrep: RowsLike | None = None, digits: int = 30, **values: RowsLike
+    ) -> TableValues | TableScan | dict[str, TableValues | TableScan]:
+        """What `evaluate` gives at `delta` or `Delta`: for one `irrep`, or else by irrep."""
+        fixed = self._settings.parameters.numbers() | {"d": self._settings.d}
+        fixed |= {name.lower(): x for name, x in fixed.items()}
+        for name in [x for x in values if x not in ("delta", "Delta")]:
+            if name not in fixed:
+                raise TypeError(f"Table.subs() got an unexpected keyword argument {name!r}")
+            if read_number(values.pop(name), name) != fixed[name]:
+                raise InputError(
+                    f"{name} is fixed at {fixed[name]} in this table; only Delta is free"
+                )
+        if len(values) != 1:
+            raise InputError("give Delta once, as delta= or Delta=; it is a table's only symbol")
+        (delta,) = values.values()
+        results, notes = {}, []
+        for held in self._parts if irrep is None else [self._held(irrep)]:
+            results[str(held)], own = self._evaluate(delta, held, None, digits)
+            notes += own
+        _warn(notes)
+        return results if irrep is None else results.popitem()[1]
+
     def evaluate(
-        self, delta: NumberLike, irrep: RowsLike, *, block: BlockChoice = None, digits: int = 30
-    ) -> TableValues:
+        self, delta: RowsLike, irrep: RowsLike, *, block: BlockChoice = None, digits: int = 30
+    ) -> TableValues | TableScan:
         """The table's functions at one `Δ`, laid out as the `values` of `derivatives`.
 
         The result's `digits` says how many digits are those of the blocks. Asking for more gives
-        those of the stored functions, as far as the bits go, and an `AccuracyWarning`.
+        those of the stored functions, as far as the bits go, and an `AccuracyWarning`. A list or an
+        array for `delta` gives a `TableScan`.
         """
-        point, settings, held = read_number(delta, "delta"), self._settings, self._held(irrep)
-        digits = bounds.check("digits", read_count(digits, "digits", least=1))
-        stored, parameters = self._stored(held), settings.of(held)
-        labels = [x.label for x in chosen_blocks(parameters, block)]
-        poles = {label: stored[label].poles for label in labels}
-        if singular := [label for label in labels if point in poles[label]]:
-            raise SingularError(
-                f"Delta = {point} is a pole of block{'s' * (len(singular) > 1)} "
-                + ", ".join(singular)
-                + "; ask for another with block=" * (len(singular) < len(stored))
-            )
-        lowest = max([held.unitarity_bound(settings.d), *(x for y in poles.values() for x in y)])
-        values = TableValues()
-        if self.accuracy and point >= lowest:
-            values.digits = min(digits, stated := self.accuracy.irreps[str(held)])
-        with working(settings.bits + 4 * digits + point.height_bits() + 128):
-            for label in labels:
-                balls = (functions := StoredFunctions(stored[label], settings.bits))(point)
-                noise = max(map(arb.abs_lower, balls.values())) / 2 ** (settings.bits // 2)
-                if any(y.rel_accuracy_bits() < 4 and y.abs_upper() > noise for y in balls.values()):
-                    raise ConvergenceError(
-                        f"at Delta = {quoted(point)} the numerators cancel all {settings.bits} "
-                        "bits of the table; make it with more bits"
-                    )
-                values[label] = {key: y.str(digits, radius=False) for key, y in balls.items()}
-                if values.digits:
-                    values.digits = min(values.digits, digits_at(functions, point, lowest, stated))
-        self._warn(held, point, lowest, values, digits, whole=block is None)
-        return values
+        result, notes = self._evaluate(delta, self._held(irrep), block, digits)
+        _warn(notes)
+        return result
 
-    def _warn(
-        self, irrep: Irrep, point: fmpq, lowest: fmpq, values: TableValues, asked: int, whole: bool
-    ) -> None:
-        notes = []
-        if values.digits is None:
-            where = f"below Delta = {lowest}" if self.accuracy else "until it is made again"
-            notes.append(f"the table does not know how many digits are the blocks' {where}")
-        elif values.digits < asked:
-            notes.append(f"only {values.digits} of the {asked} digits are known to be the blocks'")
-        here = replace(self._settings.of(irrep), delta=point)
-        if whole and len(all_blocks(here)) > len(values):
-            notes.append(
-                f"irrep ({irrep}) has further conserved blocks at Delta = {point} alone, which "
-                "derivatives gives and a table does not hold"
+    def _evaluate(
+        self, delta: RowsLike, irrep: Irrep, block: BlockChoice, digits: int
+    ) -> tuple[TableValues | TableScan, list[str]]:
+        """The result of `evaluate`, and its warnings."""
+        several, settings = read_list(delta, "delta"), self._settings
+        points = several or [read_number(delta, "delta")]
+        digits = bounds.check("digits", read_count(digits, "digits", least=1))
+        stored, parameters = self._stored(irrep), settings.of(irrep)
+        labels = [x.label for x in chosen_blocks(parameters, block)]
+        for point in points:
+            if singular := [label for label in labels if point in stored[label].poles]:
+                raise SingularError(
+                    f"Delta = {point} is a pole of block{'s' * (len(singular) > 1)} "
+                    + ", ".join(singular)
+                    + "; ask for another with block=" * (len(singular) < len(stored))
+                )
+        lowest = lowest_delta(settings, irrep, (x for label in labels for x in stored[label].poles))
+        generic = self._stated and (self._stated.generic or self._stated.irreps)[str(irrep)]
+        scan = TableScan(TableValues() for _ in points)
+        scan.deltas = tuple(map(str, points))
+        for point, values in zip(points, scan, strict=True):
+            if generic is not None and point >= lowest:
+                values.digits = min(digits, generic)
+        with working(settings.bits + 4 * digits + max(x.height_bits() for x in points) + 128):
+            for label in labels:
+                functions = StoredFunctions(stored[label], settings.bits)
+                start = lowest_delta(settings, irrep, functions.poles)
+                for point, values in zip(points, scan, strict=True):
+                    values[label] = self._decimals(functions, point, digits)
+                    if values.digits and generic:
+                        here = digits_at(functions, point, start, generic)
+                        values.digits = min(values.digits, here)
+        notes = self._notes_on_digits(scan, lowest, digits)
+        notes += [
+            f"irrep ({irrep}) has further conserved blocks at Delta = {x} alone, which "
+            "derivatives gives and a table does not hold"
+            for x in points
+            if block is None and len(all_blocks(replace(parameters, delta=x))) > len(labels)
+        ]
+        return scan if several else scan[0], notes
+
+    def _decimals(
+        self, functions: StoredFunctions, delta: fmpq, digits: int
+    ) -> DerivativeValues[str]:
+        balls, bits = functions(delta), self._settings.bits
+        noise = max(map(arb.abs_lower, balls.values())) / 2 ** (bits // 2)
+        if any(x.rel_accuracy_bits() < 4 and x.abs_upper() > noise for x in balls.values()):
+            raise ConvergenceError(
+                f"at Delta = {quoted(delta)} the numerators cancel all {bits} bits of the table; "
+                "make it with more bits"
             )
-        for note in notes:
-            warnings.warn(note, AccuracyWarning, stacklevel=3)
+        return DerivativeValues({key: x.str(digits, radius=False) for key, x in balls.items()})
+
+    def _notes_on_digits(self, scan: TableScan, lowest: fmpq, asked: int) -> list[str]:
+        notes, known = [], [x.digits for x in scan if x.digits is not None]
+        if len(known) < len(scan):
+            where = f"below Delta = {lowest}" if self._stated else "until it is made again"
+            notes.append(f"the table does not know how many digits are the blocks' {where}")
+        if known and min(known) < asked:
+            notes.append(f"only {min(known)} of the {asked} digits are known to be the blocks'")
+        return notes
 
     def save(self, path: str | Path, *, format: str = "json") -> Path:
         """Write the table, with gzip if the name ends in `.gz`. The other format is `mathematica`.
@@ -177,19 +276,31 @@ class Table:
         storage.write(path, self._header(), self._parts.values(), form)
 
     def _header(self) -> dict[str, Any]:
-        """Its version is the lowest that can hold the table."""
-        settings = self._settings
-        header: dict[str, Any] = {"version": 1 if settings.is_released else storage.VERSION}
-        header |= {"normalization": "paper"} | self.settings
-        if "poles" in header:
-            header["pole_level"] = header.pop("poles")
-        names = q_structures(settings.parameters.spins)
-        header["structures"] = [str(names[s - 1]) for s in layout(settings).kept]
-        if settings.correlator.identical:
-            header["stored_as"] = list(layout(settings).stored_as.values())
-        if images := swapped(settings):
-            header["swapped"] = list(images.values())
+        header = _header(self._settings)
         return header | ({"accuracy": self.accuracy.as_json()} if self.accuracy else {})
+
+
+def _warn(notes: Sequence[str]) -> None:
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, AccuracyWarning, stacklevel=3)
+
+
+def _header(settings: TableSettings) -> dict[str, Any]:
+    """The fields of a file that its settings decide."""
+    header: dict[str, Any] = {"version": settings.file_version, "normalization": "paper"}
+    header |= settings.describe()
+    if "poles" in header:
+        header["pole_level"] = header.pop("poles")
+    header.pop("damping", None)
+    if settings.file_version >= 3:
+        header["damping"] = settings.damping
+    names = q_structures(settings.parameters.spins)
+    header["structures"] = [str(names[s - 1]) for s in layout(settings).kept]
+    if settings.correlator.identical:
+        header["stored_as"] = list(layout(settings).stored_as.values())
+    if images := swapped(settings):
+        header["swapped"] = list(images.values())
+    return header
 
 
 def load_table(path: str | Path) -> Table:
@@ -204,16 +315,21 @@ def load_table(path: str | Path) -> Table:
             *sizes,
             poles=header.get("pole_level"),
             normalization=header["normalization"],
+            damping=header["damping"] if header["version"] >= 3 else None,
         )
+        if header["version"] < 3:
+            settings = replace(settings, damping=settings.implied_damping)
         parts = storage.Parts()
         for text in texts:
             parts.add(entries.checked(settings, json.loads(text)), text)
         stated = Accuracy.of(header["accuracy"]) if "accuracy" in header else None
         result = Table(settings, parts, stated)
-        expected = result._header()
+        expected = _header(settings)
         if any(header.get(x) != expected.get(x) for x in ("structures", "stored_as", "swapped")):
             raise InputError("it has other structures than its options say")
-        if stated and tuple(stated.irreps) != result.irreps:
+        if stated and {tuple(stated.irreps), tuple(stated.generic or stated.irreps)} != {
+            result.irreps
+        }:
             raise InputError("it states the accuracy of other irreps than it holds")
         return result
     except TooLargeError:
@@ -238,6 +354,7 @@ def table(
     jobs: int = 1,
     executor: Executor | None = None,
     poles: int | None = None,
+    damping: int | None = None,
     normalization: str = "paper",
     conserved: RowsLike | None = None,
     identical: bool = False,
@@ -250,6 +367,7 @@ def table(
     `irrep` is text such as `"0..20"`, `"0..20:2"`, `"0..20; 1..20,1"` or `"0..20,all"`, one spin,
     or a collection such as `range(21)` or `[0, (2, 1)]`. The recursion in `Δ` stops at `r^order`.
     If `poles` is given, those of higher levels are folded into those up to that level.
+    `damping` is the power of `1 - r²` that speeds convergence, by default one that suits the spins.
 
     The work is shared among `jobs` processes or sent to `executor`. Each irrep stays in the cache
     until the table is complete, and saved if `out` is given.
@@ -269,7 +387,13 @@ def table(
         reduce=reduce,
     )
     settings = TableSettings.read(
-        parameters, max_derivative, order, bits, poles=poles, normalization=normalization
+        parameters,
+        max_derivative,
+        order,
+        bits,
+        poles=poles,
+        normalization=normalization,
+        damping=damping,
     )
     irreps, jobs = settings.irreps(irrep), read_count(jobs, "jobs", least=1)
     read_choice(format, "format", storage.OUTPUTS)

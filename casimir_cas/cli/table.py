@@ -7,7 +7,10 @@ import re
 import casimir_cas
 from casimir_cas.cli import options as shared
 
-_ARGUMENTS = ("d", "order", "bits", "poles", "delta12", "delta34", "normalization", "out", "format")
+_ARGUMENTS = (
+    *("d", "order", "bits", "poles", "damping", "delta12", "delta34"),
+    *("normalization", "out", "format"),
+)
 
 
 def add_to(commands: shared.Commands) -> None:
@@ -24,6 +27,8 @@ def add_to(commands: shared.Commands) -> None:
     shared.add_order(parser)
     text = "keep only the poles up to this level, and fold the others into them"
     parser.add_argument("--poles", metavar="K", help=text)
+    text = "the power of 1 - r^2 that speeds convergence (default: by the spins and the order)"
+    parser.add_argument("--damping", metavar="P", help=text)
     text = "the precision of the stored numbers (default: %(default)s)"
     parser.add_argument("--bits", metavar="B", default="660", help=text)
     shared.add_normalization(parser)

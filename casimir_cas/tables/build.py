@@ -23,7 +23,12 @@ from casimir_cas.tables.components import components
 from casimir_cas.tables.derivatives import AcrossDiagonal
 from casimir_cas.tables.diagonal import Recursion, sector_of
 from casimir_cas.tables.numerators import OnDiagonal, Outline, Recipe
-from casimir_cas.tables.precision import PrecisionLost, working
+from casimir_cas.tables.precision import (
+    PrecisionLost,
+    numerator_precision,
+    recursion_precision,
+    working,
+)
 from casimir_cas.tables.rows import Rows
 from casimir_cas.tables.settings import TableSettings
 from casimir_cas.tables.storage import Parts, compact
@@ -43,7 +48,7 @@ class _Run:
 
     @property
     def precision(self) -> int:
-        return cost.recursion_precision(self.settings, [bits for _, bits in self.precisions])
+        return recursion_precision(self.settings, [bits for _, bits in self.precisions])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +75,7 @@ def _plan(run: _Run) -> tuple[Recursion, list[list[Recipe]]]:
 def _diagonal(share: tuple[_Run, range]) -> list[Blocks]:
     """Some bundles of the blocks of each irrep."""
     run, chosen = share
-    settings, (recursion, recipes), found = run.settings, _plan(run), []
+    settings, (recursion, recipes), by_irrep = run.settings, _plan(run), []
     bundles = components(settings).bundles[chosen.start : chosen.stop]
     with working(run.precision):
         levels = recursion.levels(chosen)
@@ -82,9 +87,9 @@ def _diagonal(share: tuple[_Run, range]) -> list[Blocks]:
                 recursion.families[sector_of(irrep)],
                 max(x.outline.growth for x in own),
             )
-            rows = Rows(family, levels.pop(0), len(chosen), growth, settings.poles is None)
-            found.append([(x.outline, x.apply(rows, bundles)) for x in own])
-    return found
+            rows = Rows(family, levels.pop(0), len(chosen), growth, settings.folded_above is None)
+            by_irrep.append([(x.outline, x.apply(rows, bundles)) for x in own])
+    return by_irrep
 
 
 def _part(task: _Task) -> str | None:
@@ -104,10 +109,12 @@ def _part(task: _Task) -> str | None:
             sizes = block.sizes_at_samples()
             if any(x > 0 for x in sizes[0]):
                 digits = accuracy.estimates(settings, heading.poles, samples, sizes)
-                estimates += [
-                    Measure(round(x, 2), str(irrep), heading.label, str(at))
-                    for x, at in zip(digits, samples, strict=True)
-                ]
+                estimates.append(
+                    [
+                        Measure(round(x, 2), str(irrep), heading.label, str(at))
+                        for x, at in zip(digits, samples, strict=True)
+                    ]
+                )
     return f"{compact(estimates)}\n{entries.entry_text(irrep, texts)}"
 
 
@@ -120,14 +127,14 @@ def _tasks(
     cuts = -(-count // size)
     ranges = [range(k * count // cuts, (k + 1) * count // cuts) for k in range(cuts)]
     span = -(-len(irreps) // max(1, jobs // len(ranges)))
-    precisions = [(x, cost.precision(settings, x, attempt)) for x in irreps]
+    precisions = [(x, numerator_precision(settings, x, attempt)) for x in irreps]
     runs = [_Run(settings, tuple(precisions[k : k + span])) for k in range(0, len(irreps), span)]
     shares = [(run, chosen) for run in runs for chosen in ranges]
     done = work.completed(_diagonal, shares, jobs, executor)
     pieces: dict[Irrep, dict[int, Blocks]] = defaultdict(dict)
     try:
-        for (run, chosen), found in work.progress(done, len(shares), "the diagonal, shares"):
-            for (irrep, _), blocks in zip(run.precisions, found, strict=True):
+        for (run, chosen), by_irrep in work.progress(done, len(shares), "the diagonal, shares"):
+            for (irrep, _), blocks in zip(run.precisions, by_irrep, strict=True):
                 pieces[irrep][chosen.start] = blocks
     finally:
         _plan.cache_clear()
@@ -166,11 +173,11 @@ def build(
     settings: TableSettings, irreps: Sequence[Irrep], jobs: int, executor: Executor | None
 ) -> tuple[Parts, Accuracy]:
     """Each irrep's entry as JSON. Finished ones stay in the cache until `forget` is called."""
-    parts, estimates = Parts(irreps), {x: list[Measure]() for x in irreps}
+    parts, estimates = Parts(irreps), {x: list[list[Measure]]() for x in irreps}
 
     def keep(irrep: Irrep, text: str) -> None:
         line, _, entry = text.partition("\n")
-        estimates[irrep] += [Measure(*x) for x in json.loads(line)]
+        estimates[irrep] += [[Measure(*x) for x in block] for block in json.loads(line)]
         parts.add(irrep, entry)
 
     missing = []
@@ -186,7 +193,12 @@ def build(
         for irrep, text in _parts(settings, group, jobs, executor):
             cache.save(f"{_folder(settings, irrep)}/part", text)
             keep(irrep, text)
-    return parts, accuracy.measured(settings, estimates, parts, jobs, executor)
+    try:
+        return parts, accuracy.measured(settings, estimates, parts, jobs, executor)
+    except ConvergenceError:
+        # A later run must not resume from blocks that failed their check.
+        forget(settings, irreps)
+        raise
 
 
 def forget(settings: TableSettings, irreps: Sequence[Irrep]) -> None:

@@ -1,4 +1,4 @@
-"""How a table's work is cut up so as to fit in memory, its precisions, and what it will cost."""
+"""How a table's work is cut up so as to fit in memory, and what it will cost."""
 
 from __future__ import annotations
 
@@ -13,38 +13,8 @@ from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.support import bounds, work
 from casimir_cas.tables.components import count_components
 from casimir_cas.tables.parities import reflections
-from casimir_cas.tables.precision import MARGIN
+from casimir_cas.tables.precision import numerator_precision, recursion_precision
 from casimir_cas.tables.settings import TableSettings
-
-
-def _whole_words(bits: int) -> int:
-    """A number costs the same up to the end of its last machine word."""
-    return bits + -bits % 64
-
-
-def meaningful_bits(settings: TableSettings, irrep: Irrep, level: int) -> int:
-    """Enough that rounding a numerator, over the poles up to a level, is far below its error."""
-    # The poles just under the bound make a numerator cancel there.
-    near = min(level, l := irrep.l or 0)
-    return _whole_words(3 * settings.order + 72 + near * (l.bit_length() - near.bit_length() + 2))
-
-
-def precision(settings: TableSettings, irrep: Irrep, attempt: int = 0) -> int:
-    """The bits for the numerators: what is wanted, and what the balls lose to cancellation."""
-    l, order = irrep.l or 0, settings.order
-    if settings.poles is not None:
-        return meaningful_bits(settings, irrep, settings.poles)
-    lost = 5 * settings.max_derivative + 10 * sum(settings.parameters.spins)
-    if not l:
-        # A scalar with Δ = 0 can be the identity. Constant terms then cancel as far as r*^order.
-        lost = max(lost, 13 * order // 5 + 10 * sum(settings.parameters.spins))
-    again = ((1 << attempt) - 1) * (2 * order + 64)
-    return _whole_words(settings.bits + MARGIN + 24 + lost + again)
-
-
-def recursion_precision(settings: TableSettings, precisions: Sequence[int]) -> int:
-    """With few poles, the recursion needs only the bits that its order gives: 2.55 to a level."""
-    return max(precisions) if settings.poles is None else _whole_words(3 * settings.order + 56)
 
 
 def ranges_of_spins(settings: TableSettings, irreps: Sequence[Irrep]) -> list[list[Irrep]]:
@@ -78,7 +48,7 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
     The counts follow the code, and the constants are fitted to measurements.
     """
     spins, size, order = settings.parameters.spins, settings.max_derivative + 1, settings.order
-    bits = max(precision(settings, x) for x in irreps)
+    bits = max(numerator_precision(settings, x) for x in irreps)
     low, count = recursion_precision(settings, [bits]), count_components(settings)
     identical, every = settings.correlator.identical, _unconserved(settings)
     bundles = max(1, count / 1.6 ** (sum(reflections(settings)) + identical))
@@ -113,7 +83,9 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
     derivatives, blocks_time, held, text = (size + 1) ** 2 / 4, 0.0, 0.0, 0.0
     for irrep in irreps:
         all_poles, blocks = poles(irrep.l or 0, order), stored * settings.count_blocks(irrep)
-        kept = poles(irrep.l or 0, order if settings.poles is None else settings.poles)
+        kept = poles(
+            irrep.l or 0, order if settings.folded_above is None else settings.folded_above
+        )
         length = kept + size + sum(spins[k - 1] for k in settings.correlator.conserved)
         products = count * size * (all_poles * length + (length + 12) * size * generic**0.85 / 2)
         numbers = derivatives * length

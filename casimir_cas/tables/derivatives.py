@@ -95,9 +95,10 @@ class AcrossDiagonal:
         c_bits: int,
         times_c: Callable[[fmpz, int], fmpz],
     ) -> tuple[Iterator[tuple[Output, tuple[fmpz, ...]]], int]:
-        """Each output with its integers, which have these digits as theirs; and their width.
+        """Apply the transverse map. Return each output's integers, and the bits per coefficient.
 
-        One long integer runs much faster than many short ones.
+        Each polynomial in `Δ` is packed into one integer (Kronecker substitution), since one long
+        integer runs much faster than many short ones.
         """
         across = self._across
         width = 2 + max(x.gain for x in across.outputs).bit_length()
@@ -131,15 +132,15 @@ class AcrossDiagonal:
         )
         decimals = Decimals(across.denominator, units, settings.digits)
         # With few poles, rounding on the diagonal is part of the approximation. The rest is exact.
-        errors = self._errors(rows, units, c) if settings.poles is None else None
+        errors = self._errors(rows, units, c) if settings.folded_above is None else None
         for (order, gain), numbers in results:
-            found = _unpacked(numbers, width, length + order)
+            coefficients = _unpacked(numbers, width, length + order)
             if errors:
-                settle(found, errors[order], gain.bit_length(), settings.bits)
-            yield list(map(decimals, found))
+                settle(coefficients, errors[order], gain.bit_length(), settings.bits)
+            yield list(map(decimals, coefficients))
 
     def sizes_at_samples(self) -> list[list[arb]]:
-        """For each sample, the largest derivative of each order; then the same for the errors."""
+        """For each sample, the largest derivative of each order; then the largest errors."""
         across, points = self._across, self._outline.samples * 2
         rows = [[row[-len(points) :] for row in order] for order in self._g]
         columns = zip(*(row for order in rows for row in order), strict=True)

@@ -140,7 +140,7 @@ class Recursion:
         return leading(j, tail, family.scale, family.sector.k, weights).tolist()
 
     def _taylor_coefficient(self, gap: int, power: int, k: int) -> arb:
-        """That of `x^k` in `(x + gap)^-power`, times the common multiple."""
+        """The coefficient of `x^k` in `(x + gap)^-power`, times the common multiple."""
         if not gap:
             # On the pole, only the finite part is wanted.
             return arb(0)

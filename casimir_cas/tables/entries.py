@@ -55,7 +55,7 @@ class StoredBlock(NamedTuple):
     sources: dict[DerivativeKey, DerivativeKey]
 
     def spread(self, values: Mapping[DerivativeKey, Value]) -> dict[DerivativeKey, Value]:
-        """Something for every derivative, from that for the stored ones."""
+        """A value for every derivative, from the values of the stored ones."""
         return {key: values[source] for key, source in self.sources.items()}
 
 
@@ -101,19 +101,19 @@ def _heading(block: Mapping[str, Any]) -> Heading:
 
 
 def blocks_in(settings: TableSettings, text: str) -> dict[str, StoredBlock]:
-    """Those of an entry, by label."""
-    found: dict[str, StoredBlock] = {}
+    """The blocks of an entry, by label."""
+    blocks: dict[str, StoredBlock] = {}
     for block in json.loads(text)["blocks"]:
         label, poles, swap_of = heading = _heading(block)
         sources = layout(settings, symmetric=heading.is_symmetric).stored_as
         stored = {(x["s"], x["m"], x["n"]): x["numerator"] for x in block["derivatives"]}
-        if swap_of in found and (images := swapped(settings)):
-            stored, sources = found[swap_of].stored, {s: sources[t] for s, t in images.items()}
+        if swap_of in blocks and (images := swapped(settings)):
+            stored, sources = blocks[swap_of].stored, {s: sources[t] for s, t in images.items()}
         keys = (
             (s, t, m, n) for s, t in sources.items() for m, n in orders(settings.max_derivative)
         )
-        found[label] = StoredBlock(poles, stored, {(s, m, n): (t, m, n) for s, t, m, n in keys})
-    return found
+        blocks[label] = StoredBlock(poles, stored, {(s, m, n): (t, m, n) for s, t, m, n in keys})
+    return blocks
 
 
 def checked(settings: TableSettings, entry: dict[str, Any]) -> Irrep:
@@ -131,8 +131,8 @@ def checked(settings: TableSettings, entry: dict[str, Any]) -> Irrep:
         ):
             raise InputError(f"irrep ({irrep}) has a block that is the swap of no other")
         count = len(poles) + growth_of(start)
-        found = [(x["s"], x["m"], x["n"], len(x["numerator"])) for x in block["derivatives"]]
-        if found != [(s, m, n, count + m + n + 1) for s, m, n in _keys(settings, heading)]:
+        shapes = [(x["s"], x["m"], x["n"], len(x["numerator"])) for x in block["derivatives"]]
+        if shapes != [(s, m, n, count + m + n + 1) for s, m, n in _keys(settings, heading)]:
             raise InputError(f"irrep ({irrep}) has the wrong derivatives")
         if not all(
             _DECIMALS.fullmatch(" ".join(x["numerator"]) + " ") for x in block["derivatives"]
@@ -145,12 +145,12 @@ class StoredFunctions:
     """The functions of `Δ` in one block, in balls that allow for their rounding to decimals."""
 
     def __init__(self, block: StoredBlock, bits: int) -> None:
-        self._block, rounding = block, arb(1, arb(2) ** -bits)
+        self._block, self.poles, rounding = block, block.poles, arb(1, arb(2) ** -bits)
         self._numerators = {
             key: arb_poly(list(map(arb, x))) * rounding for key, x in block.stored.items()
         }
 
     def __call__(self, delta: fmpq) -> dict[DerivativeKey, arb]:
         point = arb(delta)
-        scale = (12 - 4 * arb(8).sqrt()) ** point / prod(delta - x for x in self._block.poles)
+        scale = (12 - 4 * arb(8).sqrt()) ** point / prod(delta - x for x in self.poles)
         return self._block.spread({key: x(point) * scale for key, x in self._numerators.items()})

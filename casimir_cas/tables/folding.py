@@ -9,7 +9,7 @@ as `Δ → ∞`:
 What is left out is about `Z(Δ)/D(Δ)` over `Z(p)/D(p)`, and the nodes make that small and level.
 
 A derivative multiplies `φ` by powers of `Δ`, and folding the product is far more accurate than
-multiplying `N`. It adds `Z` times the polynomial part of `Δ^q u φ`. So `N` carries along a *tail*:
+multiplying `N`. It adds `Z` times the polynomial part of `Δ^q u φ`. So `N` carries along a *correction*:
 the first terms of `u φ` at large `Δ`.
 """
 
@@ -57,7 +57,7 @@ def nodes(depths: Sequence[fmpq]) -> list[fmpq]:
 
 
 class Folding:
-    """From partial fractions to the numerator over the `poles`, followed by its tail.
+    """From partial fractions to the numerator over the `poles`, followed by its correction.
 
     Row `k` of `zeros` is `Δ^k Z`.
     """
@@ -77,15 +77,17 @@ class Folding:
         self.zeros = arb_mat([padded(x, self.length + degree) for x in shifted])
         rows = []
         for fraction in fractions:
-            factor, tail = (_DELTA - fraction.position) ** abs(fraction.power), fmpq_poly()
+            factor, correction = (_DELTA - fraction.position) ** abs(fraction.power), fmpq_poly()
             if fraction.power <= 0:
                 above = below * factor
             elif fraction in dropped:
                 u = below % factor * (zeros % factor).xgcd(factor)[1] % factor
-                above, tail = (below - zeros * u) // factor, u.left_shift(degree) // factor
+                above, correction = (below - zeros * u) // factor, u.left_shift(degree) // factor
             else:
                 above = below // factor
-            rows.append(padded(arb_poly(above), self.length) + padded(arb_poly(tail), self.depth))
+            rows.append(
+                padded(arb_poly(above), self.length) + padded(arb_poly(correction), self.depth)
+            )
         self.matrix = arb_mat(rows)
 
 

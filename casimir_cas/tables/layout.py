@@ -13,7 +13,7 @@ from casimir_cas.tables.settings import TableSettings
 
 @dataclass(frozen=True)
 class Layout:
-    """That of one block. `kept` are the `s` of the `Q_s` that it has a function for.
+    """The `g_s` of one block. `kept` are the `s` of the `Q_s` that it has a function for.
 
     Each of the `orbits` has some `s` whose `g_s` are the same. They are in order.
     """
@@ -28,7 +28,7 @@ class Layout:
 
     @property
     def stored_as(self) -> dict[int, int]:
-        """For each `s` of the table, that under which it is stored."""
+        """For each `s` of the table, the `s` under which it is stored."""
         return self.renumbered({s: orbit[0] for orbit in self.orbits for s in orbit})
 
     @property
@@ -38,7 +38,7 @@ class Layout:
 
 @lru_cache(maxsize=4)
 def layout(settings: TableSettings, *, symmetric: bool = False) -> Layout:
-    """That of a block that is `symmetric`, which means its own swap, or that of any other."""
+    """Which `g_s` to store. A `symmetric` block, one unchanged by (13)(24), needs fewer."""
     spins = settings.parameters.spins
     kept = reduction_of(settings.parameters).kept
     swaps = identical_swaps(spins) if settings.correlator.identical else ()

@@ -19,13 +19,14 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly, ctx, fmpq
 
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.tables import cost, folding
-from casimir_cas.tables.accuracy import samples
+from casimir_cas.tables import folding
+from casimir_cas.tables.accuracy import lowest_delta, samples, special_points
 from casimir_cas.tables.components import components
 from casimir_cas.tables.diagonal import SectorPlan
 from casimir_cas.tables.entries import Heading
 from casimir_cas.tables.folding import Folding, PartialFraction, padded
 from casimir_cas.tables.parities import CouplingParities, Parities
+from casimir_cas.tables.precision import meaningful_bits
 from casimir_cas.tables.rows import Rows, Shares
 from casimir_cas.tables.settings import TableSettings
 from casimir_cas.tables.weights import BlockWeights
@@ -34,7 +35,10 @@ _ZERO = arb(0)
 
 
 class Outline(NamedTuple):
-    """One block. The numerator of `∂_z^m ∂_zb^n` has the degree `len(poles) + growth + m + n`."""
+    """One block. The numerator of `∂_z^m ∂_zb^n` has the degree `len(poles) + growth + m + n`.
+
+    The `samples` are the generic ones, followed by the block's `special_points`.
+    """
 
     heading: Heading
     growth: int
@@ -53,13 +57,14 @@ class Recipe:
         self, settings: TableSettings, irrep: Irrep, family: SectorPlan, weights: BlockWeights
     ) -> None:
         self._settings, self._irrep, levels = settings, irrep, weights.true_poles(family)
-        lowest = max([irrep.unitarity_bound(settings.d), *(x.position for x in levels)])
-        most = settings.order if settings.poles is None else settings.poles
+        lowest = lowest_delta(settings, irrep, (x.position for x in levels))
+        most = settings.order if settings.folded_above is None else settings.folded_above
         kept = dict(sorted(x for x in levels if levels[x] <= most or x.position == lowest))
         poles = [at for at in reversed(kept) for _ in range(kept[at])]
-        nodes = [] if settings.poles is None else folding.nodes([lowest - x for x in poles])
+        nodes = [] if settings.folded_above is None else folding.nodes([lowest - x for x in poles])
         heading, growth = Heading(weights.label, poles, weights.swap_of), len(weights.by_power) - 1
-        self.outline = Outline(heading, growth, [lowest + x for x in samples(nodes)])
+        sampled = [lowest + x for x in samples(nodes)] + special_points(settings, irrep, poles)
+        self.outline = Outline(heading, growth, sampled)
         fractions = [*(PartialFraction(fmpq(0), -k) for k in range(growth + 1)), *levels]
         kinds = {x for bundle in components(settings).bundles for x in bundle}
         needed = {x.couplings(irrep, level) for x in kinds for level in (0, 1)}
@@ -70,7 +75,7 @@ class Recipe:
         degree = settings.max_derivative
         self._folding = Folding(fractions, poles, [lowest + x for x in nodes], degree)
         # What gives the values at the samples: of the numerators, and of the partial fractions.
-        self._sample_bits = cost.meaningful_bits(settings, irrep, most)
+        self._sample_bits = meaningful_bits(settings, irrep, most)
         points, length = list(map(arb, self.outline.samples)), self._folding.length + degree
         first = (1 / prod((x - at for at in map(arb, poles)), start=arb(1)) for x in points)
         self._over_poles = arb_mat(list(map(_powers, points, repeat(length), first))).transpose()
@@ -99,7 +104,7 @@ class Recipe:
         place: int,
         step: int,
     ) -> arb_mat:
-        """Those of one component, and its last two levels: a column for each fraction."""
+        """The moments of one component, and its last two levels: a column for each fraction."""
         rows = {
             m: by_part[parities][k * step + place]
             for k, m in enumerate(levels)
@@ -113,8 +118,10 @@ class Recipe:
         folded = (moments * fold.matrix).tolist()[:size]
         numerators = arb_mat(_binomial_sums([x[: fold.length] for x in folded]))
         if fold.depth:
-            tails = [x[fold.depth :] for x in _binomial_sums([x[fold.length :] for x in folded])]
-            numerators += arb_mat(tails) * fold.zeros
+            corrections = [
+                x[fold.depth :] for x in _binomial_sums([x[fold.length :] for x in folded])
+            ]
+            numerators += arb_mat(corrections) * fold.zeros
         with ctx.workprec(min(ctx.prec, self._sample_bits)):
             values = numerators * self._over_poles
             series = _with_remainder(self._settings, ctx.prec) * (moments * self._at_samples)
@@ -145,8 +152,8 @@ def _binomial_sums(sums: Sequence[list[arb]]) -> list[list[arb]]:
     # Once sum q is multiplied by Δ^(last - q), the weights no longer depend on Δ.
     last = len(sums) - 1
     skewed = arb_mat([[_ZERO] * (last - q) + x + [_ZERO] * q for q, x in enumerate(sums)])
-    found = (_binomials(last + 1) * skewed).tolist()
-    return [x[last - q :] + [_ZERO] * (last - q) for q, x in enumerate(found)]
+    summed = (_binomials(last + 1) * skewed).tolist()
+    return [x[last - q :] + [_ZERO] * (last - q) for q, x in enumerate(summed)]
 
 
 @lru_cache(maxsize=3)

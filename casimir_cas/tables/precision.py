@@ -1,4 +1,4 @@
-"""Working precision, and turning integers into decimals that are right to their last digit."""
+"""The working precision of each step, and decimals that are right to their last digit."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from operator import gt
 
 from flint import arb, ctx, fmpz
 
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.support.errors import InputError
+from casimir_cas.tables.settings import TableSettings
 
 # Bits beyond those asked for that each ball must keep, so that its rounding is all but certain.
 MARGIN = 32
@@ -42,6 +44,38 @@ def working(bits: int, terms: int = 1) -> Iterator[None]:
             yield
         finally:
             ctx.prec, ctx.cap = before
+
+
+def _whole_words(bits: int) -> int:
+    """A number costs the same up to the end of its last machine word."""
+    return bits + -bits % 64
+
+
+def meaningful_bits(settings: TableSettings, irrep: Irrep, level: int) -> int:
+    """Enough that rounding a numerator, over the poles up to a level, is far below its error."""
+    # The poles just under the bound make a numerator cancel there.
+    near = min(level, l := irrep.l or 0)
+    return _whole_words(3 * settings.order + 72 + near * (l.bit_length() - near.bit_length() + 2))
+
+
+def numerator_precision(settings: TableSettings, irrep: Irrep, attempt: int = 0) -> int:
+    """The bits for the numerators: what is wanted, and what the balls lose to cancellation."""
+    l, order = irrep.l or 0, settings.order
+    if settings.folded_above is not None:
+        return meaningful_bits(settings, irrep, settings.folded_above)
+    lost = 5 * settings.max_derivative + 10 * sum(settings.parameters.spins)
+    if not l:
+        # A scalar with Δ = 0 can be the identity. Constant terms then cancel as far as r*^order.
+        lost = max(lost, 13 * order // 5 + 10 * sum(settings.parameters.spins))
+    again = ((1 << attempt) - 1) * (2 * order + 64)
+    return _whole_words(settings.bits + MARGIN + 24 + lost + again)
+
+
+def recursion_precision(settings: TableSettings, precisions: Sequence[int]) -> int:
+    """With few poles, the recursion needs only the bits that its order gives: 2.55 to a level."""
+    return (
+        max(precisions) if settings.folded_above is None else _whole_words(3 * settings.order + 56)
+    )
 
 
 def _ball(midpoint: tuple[fmpz, fmpz], radius: tuple[fmpz, fmpz]) -> arb:

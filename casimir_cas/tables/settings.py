@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import prod
 from numbers import Integral
@@ -38,6 +38,9 @@ IrrepsLike: TypeAlias = str | int | Iterable[RowsLike]
 
 # The irreps that `all` stands for, given the first row.
 Every: TypeAlias = Callable[[int], Iterable[Irrep]]
+
+# Blocks grow exponentially with the parameters, and a stored exponent has at most nine digits.
+_LARGEST = 10**9
 
 _RANGE = re.compile(r"([^.:]+)\.\.([^.:]+)(?:(?:\.\.|:)([^.:]+))?")
 
@@ -109,28 +112,47 @@ def read_irreps(value: IrrepsLike, every: Every = lambda l: [Irrep(l)]) -> tuple
     >>> [str(x) for x in read_irreps("1..2,1; 0..4:2; 49")]
     ['0', '2', '4', '49', '1,1', '2,1']
     """
-    found: set[Irrep] = set()
+    irreps: set[Irrep] = set()
     for item in _items(value):
         for part in plain(item).split(";") if isinstance(item, str) else [item]:
-            found.update(_expanded(part, every))
-    if not found or any(x.l is None for x in found):
+            irreps.update(_expanded(part, every))
+    if not irreps or any(x.l is None for x in irreps):
         raise InputError("a table needs definite irreps with blocks, such as 0..20 or 1..20,1")
-    return tuple(sorted(found, key=lambda x: (x.tail, x.l)))
+    return tuple(sorted(irreps, key=lambda x: (x.tail, x.l)))
+
+
+def check_size(name: str, value: fmpq | int) -> None:
+    """Refuse a number that no table can hold, whatever limits are lifted."""
+    if abs(value) > _LARGEST:
+        raise InputError(
+            f"{name} is too large for a table, which takes up to 10^9: {quoted(value)}"
+        )
+
+
+def _best_damping(parameters: Parameters, order: int) -> int:
+    return min(2 * sum(parameters.spins) + 2, 2 * order // 5)
 
 
 @dataclass(frozen=True)
 class TableSettings:
     """All that the blocks of one irrep depend on. `parameters` has no irrep and no `Δ`.
 
-    `poles` is the last level whose poles are kept, or `None` for all.
+    `folded_above` is the last level whose poles are kept, or `None` for all. `poles` is the level
+    that was asked for, which may be the order or more.
+
+    `damping` is the `k` for which the series of `(1 - r²)^k H` is what ends at the order. `H` is
+    singular at `r = ±1`, the more so with spin, so that its levels grow as a power. This
+    convergence factor takes that away, and gains up to ten digits.
     """
 
     parameters: Parameters
     max_derivative: int
     order: int
     bits: int
-    poles: int | None
+    poles: int | None = field(compare=False)
+    folded_above: int | None
     normalization: str
+    damping: int
 
     @staticmethod
     def read(
@@ -141,20 +163,35 @@ class TableSettings:
         *,
         poles: NumberLike = None,
         normalization: str = "paper",
+        damping: NumberLike = None,
     ) -> TableSettings:
         """From the request, and the sizes as typed."""
         if parameters.d is None:
             raise InputError("a table needs a number for d")
+        degree = bounds.check("derivative", read_count(max_derivative, "the maximal derivative"))
+        last = bounds.check("order", read_count(order, "the order"))
+        level = None if poles is None else read_count(poles, "poles")
+        power = (
+            _best_damping(parameters, last) if damping is None else read_count(damping, "damping")
+        )
+        if 2 * power > last:
+            raise InputError(f"damping can be at most half the order, not {quoted(power)}")
         settings = TableSettings(
             parameters.with_zero_differences(),
-            bounds.check("derivative", read_count(max_derivative, "the maximal derivative")),
-            bounds.check("order", read_count(order, "the order")),
+            degree,
+            last,
             read_count(bits, "bits", least=1),
-            None if poles is None else read_count(poles, "poles"),
+            level,
+            level if level is not None and level < last else None,
             read_choice(normalization, "normalization", NORMALIZATIONS),
+            power,
         )
         bounds.check("digits", settings.digits)
-        return settings if (settings.poles or 0) < settings.order else replace(settings, poles=None)
+        sizes = {"the maximal derivative": degree, "the order": last, "bits": settings.bits}
+        differences = {"delta12": parameters.delta12, "delta34": parameters.delta34}
+        for name, value in [("d", parameters.d), *differences.items(), *sizes.items()]:
+            check_size(name, value or 0)
+        return settings
 
     @property
     def digits(self) -> int:
@@ -170,32 +207,39 @@ class TableSettings:
         return cast(fmpq, self.correlator.d)
 
     @property
-    def damping(self) -> int:
-        """The `k` for which the series of `(1 - r²)^k H` is what ends at the order.
-
-        Spin makes `H` singular at `r = ±1`, so that its levels grow as a high power. This factor
-        takes that away, and gains up to ten digits. The tables of the first release did without,
-        and keep their numbers.
-        """
-        if replace(self, normalization="paper").is_released:
-            return 0
-        return min(2 * sum(self.parameters.spins) + 2, 2 * self.order // 5)
+    def _fits_version_1(self) -> bool:
+        """Whether a file of version 1 can hold the blocks, in the paper's normalisation."""
+        spins = self.parameters.spins
+        is_plain = not self.correlator.options() and self.folded_above is None
+        return is_plain and max(sum(spins[:2]), sum(spins[2:])) < 2
 
     @property
-    def is_released(self) -> bool:
-        """Whether the first release, with files of version 1, could make this table."""
-        spins = self.parameters.spins
-        return not self.options() and max(sum(spins[:2]), sum(spins[2:])) < 2
+    def implied_damping(self) -> int:
+        """The damping of a file of version 1 or 2, which does not state it."""
+        return 0 if self._fits_version_1 else _best_damping(self.parameters, self.order)
+
+    @property
+    def file_version(self) -> int:
+        """The lowest version whose readers understand these settings."""
+        if self.damping != self.implied_damping or "pair_symmetry" in self.options():
+            return 3
+        return 1 if self._fits_version_1 and self.normalization == "paper" else 2
 
     def of(self, irrep: Irrep) -> Parameters:
         return replace(self.parameters, irrep=irrep)
 
     def options(self) -> dict[str, Any]:
-        """The optional keywords of `table` that were given."""
-        found = {name: x == "true" or x for name, x in self.correlator.options().items()}
-        poles = {} if self.poles is None else {"poles": self.poles}
-        scale = {} if self.normalization == "paper" else {"normalization": self.normalization}
-        return found | poles | scale
+        """The optional keywords of `table` that make a difference to the blocks."""
+        options: dict[str, Any] = {
+            k: x == "true" or x for k, x in self.correlator.options().items()
+        }
+        if self.folded_above is not None:
+            options["poles"] = self.folded_above
+        if self.normalization != "paper":
+            options["normalization"] = self.normalization
+        if self.damping != _best_damping(self.parameters, self.order):
+            options["damping"] = self.damping
+        return options
 
     def describe(self) -> dict[str, Any]:
         sizes = {"max_derivative": self.max_derivative, "order": self.order, "bits": self.bits}
@@ -214,15 +258,16 @@ class TableSettings:
         named = read_irreps(value, every)
         for irrep in named:
             self.parameters.updated(irrep=irrep)
-        found = tuple(x for x in named if self.count_blocks(x))
+            check_size("a spin", irrep.l or 0)
+        with_blocks = tuple(x for x in named if self.count_blocks(x))
         # This gives the reason if there is no block at all, or if the normalization does not apply.
-        first = self.of((found or named)[-1])
+        first = self.of((with_blocks or named)[-1])
         starts = chosen_blocks(first, None)
         normalized(self.normalization, first, starts)
-        if empty := [x for x in named if x not in found]:
+        if empty := [x for x in named if x not in with_blocks]:
             message = f"these irreps have no block, and are left out: {listed(empty)}"
             warnings.warn(message, stacklevel=3)
-        return found
+        return with_blocks
 
 
 def listed(irreps: Iterable[Irrep]) -> str:

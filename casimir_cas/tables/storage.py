@@ -24,7 +24,7 @@ from casimir_cas.inputs.reading import read_number
 from casimir_cas.support import files
 from casimir_cas.support.errors import InputError
 
-FORMAT, VERSION = "casimir-cas table", 2
+FORMAT, VERSION = "casimir-cas table", 3
 
 OUTPUTS = ("json", "mathematica")
 
@@ -32,8 +32,9 @@ OUTPUTS = ("json", "mathematica")
 _FIELDS = (
     *("format", "version", "spins", "d", "delta12", "delta34", "max_derivative", "order", "bits"),
     *("normalization", "conserved", "identical", "pair_symmetry", "reduce"),
-    *("pole_level", "structures", "stored_as"),
-    *("swapped", "accuracy", "irrep", "blocks", "label", "delta", "digits", "irreps"),
+    *("pole_level", "damping", "structures", "stored_as"),
+    *("swapped", "accuracy", "irrep", "blocks", "label", "delta", "digits"),
+    *("generic_digits", "irreps"),
     *("comparisons", "sha256", "poles", "swap_of", "derivatives", "s", "m", "n", "numerator"),
 )
 _PLACES = {name: place for place, name in enumerate(_FIELDS)}
