@@ -45,7 +45,7 @@ from casimir_cas.tables.accuracy import Accuracy, at_special_points, digits_at, 
 from casimir_cas.tables.entries import StoredBlock, StoredFunctions
 from casimir_cas.tables.layout import layout, swapped
 from casimir_cas.tables.precision import working
-from casimir_cas.tables.settings import IrrepsLike, TableSettings, listed
+from casimir_cas.tables.settings import IrrepsLike, TableSettings, check_size, listed
 
 if TYPE_CHECKING:
     import sympy
@@ -208,6 +208,7 @@ class Table:
         several, settings = read_list(delta, "delta"), self._settings
         points = several or [read_number(delta, "delta")]
         digits = bounds.check("digits", read_count(digits, "digits", least=1))
+        check_size("digits", digits)
         stored, parameters = self._stored(irrep), settings.of(irrep)
         labels = [x.label for x in chosen_blocks(parameters, block)]
         for point in points:
@@ -218,7 +219,9 @@ class Table:
                     + "; ask for another with block=" * (len(singular) < len(stored))
                 )
         lowest = lowest_delta(settings, irrep, (x for label in labels for x in stored[label].poles))
-        generic = self._stated and (self._stated.generic or self._stated.irreps)[str(irrep)]
+        # A file that has no generic digits states them as its only ones.
+        stated = self._stated
+        generic = (stated.generic or stated.irreps)[str(irrep)] if stated else None
         scan = TableScan(TableValues() for _ in points)
         scan.deltas = tuple(map(str, points))
         for point, values in zip(points, scan, strict=True):

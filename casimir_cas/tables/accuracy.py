@@ -7,8 +7,8 @@ has fewer digits than was estimated, every estimate is lowered by as much.
 
 The error is smooth in `Δ`, but the size of the block, which it counts against, is not: it *dips*
 where the derivatives vanish together. So the digits at generic samples are not those at every `Δ`.
-The accuracy stated for an irrep also covers its `special_points`, and `digits_at` allows for the dip
-at any one `Δ`.
+The accuracy stated for an irrep also covers its `special_points`, and `digits_at` allows for the
+dip at any one `Δ`.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from flint import arb, fmpq
 
 from casimir_cas.inputs.correlator import SIDES, spins_on
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.inputs.reading import read_count, read_irrep, read_number
+from casimir_cas.inputs.reading import quoted, read_count, read_irrep, read_number
 from casimir_cas.numerics.derivatives import derivatives_at_crossing
 from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.support import bounds, work
@@ -71,7 +71,8 @@ class Measure(NamedTuple):
 
     @property
     def place(self) -> str:
-        return f"block {self.label} of irrep ({self.irrep}) at Delta = {self.delta}"
+        delta = quoted(self.delta).strip("'")
+        return f"block {self.label} of irrep ({self.irrep}) at Delta = {delta}"
 
 
 @dataclass(frozen=True)
@@ -196,7 +197,7 @@ def _usual_sizes(functions: StoredFunctions, delta: fmpq, lowest: fmpq) -> list[
 
 
 def _between(before: arb, after: arb, start: fmpq, height: fmpq, step: fmpq) -> arb:
-    """The size at `height`, from those at `start` and `3 step` above: a power, or an exponential."""
+    """Interpolate to `height` from `start` and `height + 3 step`, as a power or an exponential."""
     share = arb(height / start).log() / arb((height + 3 * step) / start).log()
     if not (before > 0 and after > 0):
         return arb(0)

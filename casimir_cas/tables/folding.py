@@ -9,8 +9,8 @@ as `Δ → ∞`:
 What is left out is about `Z(Δ)/D(Δ)` over `Z(p)/D(p)`, and the nodes make that small and level.
 
 A derivative multiplies `φ` by powers of `Δ`, and folding the product is far more accurate than
-multiplying `N`. It adds `Z` times the polynomial part of `Δ^q u φ`. So `N` carries along a *correction*:
-the first terms of `u φ` at large `Δ`.
+multiplying `N`. It adds `Z` times the polynomial part of `Δ^q u φ`. So `N` carries along a
+*correction*: the first terms of `u φ` at large `Δ`.
 """
 
 from __future__ import annotations

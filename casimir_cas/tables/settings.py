@@ -54,6 +54,7 @@ def _spins(item: NumberLike) -> range:
     if not match:
         raise InputError(f"a range of spins looks like 0..20 or 0..20:2, not {quoted(item)}")
     low, high = (bounds.check("irrep", read_count(x, "a spin")) for x in match.group(1, 2))
+    check_size("a spin", high)
     if low > high:
         raise InputError(f"the range {quoted(item)} is empty")
     return range(low, high + 1, read_count(match[3] or 1, "the step of a range", least=1))
@@ -187,10 +188,12 @@ class TableSettings:
             power,
         )
         bounds.check("digits", settings.digits)
-        sizes = {"the maximal derivative": degree, "the order": last, "bits": settings.bits}
-        differences = {"delta12": parameters.delta12, "delta34": parameters.delta34}
-        for name, value in [("d", parameters.d), *differences.items(), *sizes.items()]:
-            check_size(name, value or 0)
+        for name, size in ("the maximal derivative", degree), ("the order", last):
+            check_size(name, size)
+        check_size("bits", settings.bits)
+        check_size("d", parameters.d)
+        check_size("delta12", parameters.delta12 or 0)
+        check_size("delta34", parameters.delta34 or 0)
         return settings
 
     @property

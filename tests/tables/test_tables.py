@@ -1,18 +1,20 @@
 """The numbers in a table, against the Casimir method and against other programs."""
 
+import json
+import re
 from fractions import Fraction
 from math import factorial, log10
 
 import mpmath
 import pytest
 from flint import arb, fmpq, fmpz
-from helpers import REFERENCE
+from helpers import REFERENCE, ROOT
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import casimir_cas
 from casimir_cas.inputs.reading import read_irrep
-from casimir_cas.tables import accuracy, cost
+from casimir_cas.tables import accuracy, build, entries
 from casimir_cas.tables.precision import Decimals, PrecisionLost, settle, working
 
 pytestmark = pytest.mark.filterwarnings("ignore::casimir_cas.AccuracyWarning")
@@ -22,7 +24,9 @@ CONSERVED = {"conserved": "all", "identical": True, "reduce": True}
 
 
 def exact_values(table, delta, irrep, **how):
-    given = {k: x for k, x in table.settings.items() if k not in ("order", "bits", "poles")}
+    given = {
+        k: x for k, x in table.settings.items() if k not in ("order", "bits", "poles", "damping")
+    }
     return casimir_cas.derivatives(delta=delta, irrep=irrep, **how, **given).values
 
 
@@ -50,8 +54,8 @@ def assert_as_accurate_as_stated(table, offsets, least):
         bound = Fraction(str(read_irrep(irrep).unitarity_bound(fmpq(table.settings["d"]))))
         for delta in (bound + Fraction(x) for x in offsets):
             here = table.evaluate(delta, irrep).digits
-            assert digits - 2 <= here <= digits
-            assert error(table, delta, irrep, digits=digits + 3) < 10**-here or not here
+            assert digits - 2 <= here <= table.accuracy.generic[irrep]
+            assert error(table, delta, irrep, digits=here + 3) < 10**-here or not here
 
 
 def slow(*values):
@@ -72,6 +76,68 @@ def test_a_scalar_table_has_the_digits_it_states(d, l, differences, degree, orde
     how = {"order": order, "poles": poles, "delta12": differences[0], "delta34": differences[1]}
     table = casimir_cas.table("0,0,0,0", degree, d=d, irrep=l, bits=128, **how)
     assert_as_accurate_as_stated(table, [offset], least=0 if poles is not None else 3)
+
+
+def assert_does_not_overrate(table, delta, irrep):
+    """Neither the stored accuracy nor `.digits` may claim more than `derivatives` confirms."""
+    claimed = max(table.accuracy.irreps[str(irrep)], table.evaluate(delta, irrep).digits)
+    assert not claimed or error(table, delta, irrep, digits=claimed + 3) < 10**-claimed
+
+
+@settings(max_examples=25)
+@given(
+    spins=st.sampled_from(["0,0,0,0"] * 4 + ["1,0,0,0"]),
+    d=st.sampled_from([2, 3, 4, "7/2"]),
+    l=st.integers(0, 2),
+    differences=st.tuples(st.integers(-6, 6), st.integers(-4, 4)),
+    degree=st.integers(1, 7),
+    poles=st.sampled_from([None, 6]),
+    damping=st.sampled_from([0, None]),
+    offset=st.sampled_from([0, 0, "1e-9", "1/1000", "1/20", "1/2", 1, 2, 3]),
+)
+def test_the_digits_hold_at_whole_differences(
+    spins, d, l, differences, degree, poles, damping, offset
+):
+    how = {"poles": poles, "damping": damping, "delta12": differences[0], "delta34": differences[1]}
+    table = casimir_cas.table(spins, degree, d=d, irrep=l, order=14, bits=128, **how)
+    delta = Fraction(str(read_irrep(l).unitarity_bound(fmpq(d)))) + Fraction(offset)
+    on_a_pole = any(delta in block.poles for block in table.blocks(l).values())
+    assert_does_not_overrate(table, delta + Fraction(on_a_pole, 10**20), l)
+
+
+@pytest.mark.parametrize("damping", [0, None])
+@pytest.mark.parametrize(
+    ("l", "delta12", "delta34", "dip"),
+    [(1, 2, 0, 1), (0, 4, 0, 2), (0, 6, -2, 4), (1, "2.000001", 0, "1.000001")],
+)
+def test_the_digits_hold_where_the_block_is_a_polynomial(l, delta12, delta34, dip, damping):
+    how = {"d": 2, "irrep": l, "delta12": delta12, "delta34": delta34, "damping": damping}
+    table = casimir_cas.table("0,0,0,0", 11, order=30, bits=200, **how)
+    for offset in (0, "1e-6", "1/200"):
+        assert_does_not_overrate(table, Fraction(dip) + Fraction(offset), l)
+    assert table.evaluate("31/2", l).digits >= table.accuracy.generic[str(l)] - 1
+
+
+def test_a_released_table_that_overrates_itself_is_corrected(tmp_path):
+    """Release f4b1147 wrote the file."""
+    path = ROOT / "tests/data/table_overrated_on_the_bound.json"
+    table, written = (
+        casimir_cas.load_table(path),
+        json.loads(path.read_text())["accuracy"]["digits"],
+    )
+    assert error(table, 1, 1, digits=12) > 10**-written
+    for delta in (1, "1.0001", "1.1", 4):
+        assert_does_not_overrate(table, delta, 1)
+    assert table.evaluate("9/2", 1).digits >= written - 1 > table.accuracy.digits
+    copy = table.save(tmp_path / "copy.json")
+    assert json.loads(copy.read_text())["accuracy"]["digits"] == table.accuracy.digits
+    assert casimir_cas.load_table(copy) == table
+
+
+def test_the_default_damping_gains_digits():
+    how = {"d": 3, "irrep": 0, "order": 20, "bits": 100}
+    plain, damped = (casimir_cas.table("1,0,1,0", 3, damping=x, **how) for x in (0, None))
+    assert error(damped, 2, 0, digits=16) < 1e-13 < 1e-11 < error(plain, 2, 0, digits=16)
 
 
 @pytest.mark.parametrize(
@@ -131,19 +197,31 @@ def test_evaluate_gives_up_digits_where_a_block_passes_through_zero():
 
 def test_a_comparison_catches_an_estimate_that_is_too_good(monkeypatch):
     how = {"d": 3, "irrep": "0..1", "order": 10, "bits": 200}
-    honest = casimir_cas.table("0,0,0,0", 3, **how).accuracy
     estimates = accuracy.estimates
-    monkeypatch.setattr(accuracy, "estimates", lambda *x: (y + 20 for y in estimates(*x)))
-    assert (
-        honest.digits <= casimir_cas.table("0,0,0,0", 3, **how).accuracy.digits < honest.digits + 4
-    )
+    monkeypatch.setattr(accuracy, "estimates", lambda *x: (y + 4 for y in estimates(*x)))
+    assert_as_accurate_as_stated(casimir_cas.table("0,0,0,0", 3, **how), ["1/64", 1], least=4)
 
 
-def test_after_a_gross_mismatch_no_irrep_claims_more_than_was_compared(monkeypatch):
-    compare = accuracy._compare
-    monkeypatch.setattr(accuracy, "_compare", lambda x: [y._replace(digits=1) for y in compare(x)])
-    table = casimir_cas.table("0,0,0,0", 1, d=3, irrep="0..2", order=10, bits=100)
-    assert max(table.accuracy.irreps.values()) <= 1
+def test_a_table_that_fails_its_comparison_is_an_error(monkeypatch, tmp_path):
+    monkeypatch.setenv("CASIMIR_CACHE_DIR", str(tmp_path))
+    block_text = entries.block_text
+
+    def with_a_wrong_sign(settings, heading, texts):
+        texts[-1][0] = [str(-float(x)) for x in texts[-1][0]]
+        return block_text(settings, heading, texts)
+
+    monkeypatch.setattr(entries, "block_text", with_a_wrong_sign)
+    message = r"fails its comparison.*block \(1,1\) of irrep \(2\) at Delta = .* has 0 digits"
+    with pytest.raises(casimir_cas.ConvergenceError, match=message):
+        casimir_cas.table("0,0,0,0", 1, d=3, irrep=2, order=10, bits=100, out=tmp_path / "t")
+    assert not [*tmp_path.rglob("part"), *tmp_path.glob("t")]
+
+
+def test_the_accuracy_line_says_where_each_comparison_was_made():
+    stated = casimir_cas.table("1,0,0,0", 1, d=3, irrep=2, order=8, bits=60).accuracy
+    places = re.findall(r"for block (\S+) of irrep \((\S+)\) at Delta = ([0-9/]+)", str(stated))
+    assert places == [(x.label, x.irrep, x.delta) for x in stated.comparisons]
+    assert len(set(places)) == len(places) > 1
 
 
 def test_thirteen_poles_beat_the_digits_of_sdpbs_own_test():
@@ -313,7 +391,9 @@ def test_every_stored_number_has_the_bits_asked(spins, d, starved, monkeypatch):
     how = {"d": d, "irrep": "0;3", "order": 14}
     fine = coefficients(casimir_cas.table(spins, 5, bits=400, **how))
     if starved:
-        monkeypatch.setattr(cost, "precision", lambda _, __, attempt=0: 128 + 32 * attempt)
+        monkeypatch.setattr(
+            build, "numerator_precision", lambda _, __, attempt=0: 128 + 32 * attempt
+        )
     rough = coefficients(casimir_cas.table(spins, 5, bits=126, **how))
     assert rough != fine
     assert all(abs(x - y) <= abs(y) / 2**126 for x, y in zip(rough, fine, strict=True))

@@ -39,7 +39,7 @@ def test_a_table_of_format_1_opens_whole():
     assert stored["version"] == 1
     assert table.irreps == ("0", "1,1") and table.accuracy is None
     given = {"spins": "1,0,1,0", "d": "4", "delta12": "1/2", "delta34": "-1/3"}
-    assert table.settings == given | {"max_derivative": 1, "order": 4, "bits": 30}
+    assert table.settings == given | {"max_derivative": 1, "order": 4, "bits": 30, "damping": 0}
     for entry in stored["irreps"]:
         (written,), (read,) = entry["blocks"], table.blocks(entry["irrep"]).values()
         assert list(map(str, read.poles)) == written["poles"]
@@ -58,6 +58,40 @@ def test_a_released_command_writes_the_released_numbers_and_adds_the_accuracy(tm
     new = json.loads((tmp_path / "t").read_text())
     assert new.pop("accuracy")["irreps"][1]["irrep"] == "1,1"
     assert list((new | {"sha256": ""}).items()) == list((old | {"sha256": ""}).items())
+
+
+@pytest.mark.parametrize(
+    ("spins", "options", "version", "damping"),
+    [
+        ("0,0,0,0", {}, 3, 2),
+        ("0,0,0,0", {"damping": 0}, 1, 0),
+        ("0,0,0,0", {"damping": 0, "normalization": "ope"}, 2, 0),
+        ("0,0,0,0", {"poles": 2}, 2, 2),
+        ("0,0,0,0", {"poles": 2, "damping": 0}, 3, 0),
+        ("1,1,0,0", {"identical": True}, 2, 2),
+        ("1,1,0,0", {"pair_symmetry": "even,none"}, 3, 2),
+    ],
+)
+def test_a_file_has_the_lowest_version_that_keeps_its_settings(
+    tmp_path, spins, options, version, damping
+):
+    table = casimir_cas.table(spins, 0, d=3, irrep=0, order=6, bits=40, **options)
+    header = json.loads((path := table.save(tmp_path / "table.json")).read_text())
+    assert (header["version"], header.get("damping")) == (
+        version,
+        damping if version == 3 else None,
+    )
+    loaded = casimir_cas.load_table(path)
+    assert loaded._settings.damping == damping
+    assert loaded == table == casimir_cas.table(**loaded.settings, irrep=0)
+
+
+def test_settings_keep_the_poles_asked_for_even_if_none_is_folded():
+    asked, usual = (
+        TableSettings.read(Parameters.read("0,0,0,0", d=3), 1, 20, 60, poles=x) for x in (20, None)
+    )
+    assert (asked.poles, asked.folded_above) == (20, None)
+    assert asked == usual and asked.describe() == usual.describe()
 
 
 IDENTICAL = "table 1,1,0,0 --identical --conserved all --reduce --d 3 --max-derivative 2 --order 8"
@@ -250,7 +284,7 @@ def test_a_run_killed_while_saving_loses_nothing(tmp_path, monkeypatch):
         (lambda text: text.replace("7", "8", 1), "checksum"),
         (lambda text: text.replace('"d":"4"', '"d":"3"'), "checksum"),
         (lambda text: text.replace('"version":1', '"version":"1"'), "no version"),
-        (lambda text: text.replace('"version":1', '"version":3'), "version 3.*upgrade"),
+        (lambda text: text.replace('"version":1', '"version":4'), "version 4.*upgrade"),
         (lambda text: text.replace('"irreps"', '"spin"'), "no list of irreps"),
     ],
 )
@@ -313,6 +347,16 @@ def test_ways_to_name_irreps():
         ("0,0,0,0 --order 2000", "GB"),
         ("1,0,1,0 --max-derivative 200", "GB"),
         ("0,0,0,0 --jobs 0", "jobs"),
+        ("0,0,0,0 --damping 3", "half the order"),
+        ("0,0,0,0 --d 1e400", "d is too large"),
+        ("0,0,0,0 --d 1e400 --poles 2 --allow-large", "d is too large"),
+        ("0,0,0,0 --delta12 1e400", "delta12 is too large"),
+        ("0,0,0,0 --delta34=-1e400", "delta34 is too large"),
+        ("0,0,0,0 --bits 1e400 --allow-large", "bits is too large"),
+        ("0,0,0,0 --order 1e400 --allow-large", "order is too large"),
+        ("0,0,0,0 --max-derivative 1e400 --allow-large", "derivative is too large"),
+        ("0,0,0,0 --irrep 1e400 --allow-large", "spin is too large"),
+        ("0,0,0,0 --irrep 0..1e400 --allow-large", "spin is too large"),
         ("0,0,0,0 --d 1", "at least 2"),
         ("0,0,0,0 -o .", "Is a directory"),
         (f"0,0,0,0 -o {FIXTURE.name}/table.json", "Not a directory"),
