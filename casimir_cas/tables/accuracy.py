@@ -14,11 +14,12 @@ dip at any one `Δ`.
 from __future__ import annotations
 
 from bisect import bisect
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from math import floor, prod
+from math import floor, log10, prod
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
@@ -31,7 +32,7 @@ from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import ConvergenceError
 from casimir_cas.tables.entries import DerivativeKey, StoredFunctions, blocks_in
-from casimir_cas.tables.precision import working
+from casimir_cas.tables.precision import MARGIN, recursion_precision, working
 from casimir_cas.tables.settings import TableSettings
 
 # Roughly how far above the unitarity bound the samples are, in units of 1/64.
@@ -238,10 +239,10 @@ def at_special_points(
 
 def _largest(values: Iterable[tuple[DerivativeKey, arb]]) -> list[arb]:
     """The largest size at each order."""
-    sizes: dict[int, arb] = {}
+    by_order = defaultdict(list)
     for (_, m, n), x in values:
-        sizes[m + n] = max(sizes.get(m + n, arb(0)), x.abs_upper())
-    return list(sizes.values())
+        by_order[m + n].append(x)
+    return [max(map(arb.abs_upper, own)) for own in by_order.values()]
 
 
 def estimates(
@@ -251,11 +252,14 @@ def estimates(
     sizes: Sequence[Sequence[arb]],
 ) -> Iterator[float]:
     """The digits at each sample. `sizes` has the values at each, and then the errors."""
+    # With folding the recursion is rounded, which shows once the series ends before the order.
+    rounded = log10(2) * (recursion_precision(settings, [settings.bits + MARGIN]) - MARGIN)
     for delta, values, errors in zip(points, sizes, sizes[len(points) :], strict=False):
         # Near its poles, a numerator cancels some of the bits that were stored.
         gains = ((arb(delta) + abs(x)) / max(delta - x, _FIRST_SAMPLE) for x in poles)
         lost = prod(max(x.mid(), arb(1)) for x in gains) * arb(2) ** -settings.bits
-        yield max(0, _digits(values, errors, -float(lost.log_base(10).mid())) - _BETWEEN_SAMPLES)
+        most = min(rounded, -float(lost.log_base(10).mid()))
+        yield max(0, _digits(values, errors, most) - _BETWEEN_SAMPLES)
 
 
 def _compare(task: tuple[TableSettings, str, Sequence[Measure]]) -> list[Measure]:

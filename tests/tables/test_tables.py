@@ -118,6 +118,12 @@ def test_the_digits_hold_where_the_block_is_a_polynomial(l, delta12, delta34, di
     assert table.evaluate("31/2", l).digits >= table.accuracy.generic[str(l)] - 1
 
 
+def test_a_series_that_ends_has_only_the_digits_of_the_working_precision():
+    how = {"d": 4, "irrep": 1, "delta12": 1, "order": 40, "poles": 12, "damping": 0, "bits": 200}
+    table = casimir_cas.table("0,0,0,0", 8, **how)
+    assert 1e-70 < error(table, "3.01", 1, digits=70) < 10**-table.accuracy.digits < 1e-40
+
+
 def test_a_released_table_that_overrates_itself_is_corrected(tmp_path):
     """Release f4b1147 wrote the file."""
     path = ROOT / "tests/data/table_overrated_on_the_bound.json"
