@@ -124,7 +124,7 @@ def read_irreps(value: IrrepsLike, every: Every = lambda l: [Irrep(l)]) -> tuple
 
 def check_size(name: str, value: fmpq | int) -> None:
     """Refuse a number that no table can hold, whatever limits are lifted."""
-    if abs(value) > _LARGEST:
+    if abs(fmpq(value)) > _LARGEST:
         raise InputError(
             f"{name} is too large for a table, which takes up to 10^9: {quoted(value)}"
         )
