@@ -11,8 +11,10 @@ from typing import Any
 import sympy
 
 from casimir_cas.algebra.bridge import expanded
-from casimir_cas.api.legends import coupling_notes
+from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.null_states import Family, factored_matrix, families
+from casimir_cas.api.spelling import either_spelling
+from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.emit.document import (
     Document,
     Equation,

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from casimir_cas.api.derivative_values import DerivativeValues
 from casimir_cas.api.legends import coupling_notes
 from casimir_cas.api.result import Result, position
 from casimir_cas.api.spelling import either_spelling
@@ -138,9 +139,9 @@ class Derivatives(_Numbers):
     """`[label][s, m, n]` is `∂_z^m ∂_zb^n g_s`, a decimal string right to its last digit."""
 
     order: int
-    values: dict[str, dict[tuple[int, int, int], str]]
+    values: dict[str, DerivativeValues[str]]
 
-    def __getitem__(self, key: int | str) -> dict[tuple[int, int, int], str]:
+    def __getitem__(self, key: int | str) -> DerivativeValues[str]:
         return [*self.values.values()][position([*self.values], key)]
 
     def as_sympy(self) -> dict[str, dict[tuple[int, int, int], sympy.Expr]]:
@@ -387,7 +388,7 @@ def _derivatives(expansion: Expansion, degree: int, digits: int) -> Derivatives:
     numbers = range(1, len(expansion.reduction.kept) + 1)
     keys = [(s, m, n) for s, (m, n) in product(numbers, orders(degree))]
     values = {
-        start.label: dict(zip(keys, row, strict=True))
+        start.label: DerivativeValues(zip(keys, row, strict=True))
         for start, row in zip(expansion.starts, texts, strict=True)
     }
     return Derivatives(**_described(expansion), order=order, values=values)

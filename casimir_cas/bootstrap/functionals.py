@@ -54,7 +54,7 @@ from casimir_cas.embedding.symmetries import (
 from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.numerics.jets import orders
-from casimir_cas.support import bounds
+from casimir_cas.support import costs
 from casimir_cas.support.work import progress
 
 
@@ -220,7 +220,7 @@ def _conserved(correlator: Correlator, spaces: Sequence[_Eigenspace], degree: in
     steps = degree + 4 * correlator.spins[0]
     size, most = (_places(spaces, n)[of_order(n)[-1]].stop for n in (degree, steps + 1))
     subject = f"solving the conservation equations for {degree} derivatives"
-    bounds.check_cost(subject, seconds=3e-10 * most**3, memory=20 * most**2)
+    costs.modular_elimination(most).check(subject)
     values = np.zeros((size, size), np.int64)
     for parity, (_, kept) in enumerate(spaces):
         series = islice(elimination(reduced, kept, _modular), len(places))
@@ -269,12 +269,8 @@ def functionals(correlator: Correlator, degree: int) -> tuple[Functional, ...]:
     lost = [
         (row, place[crossed[s]]) for row, s in enumerate(reduced.dropped) if crossed[s] in place
     ]
-    entries = len(chosen) * len(powers)
-    bounds.check_cost(
-        f"writing {len(chosen):,} crossing equations",
-        seconds=2e-6 * entries * (2 + len(lost) * len(powers) / 4),
-        memory=200 * entries * (1 + len(lost)),
-    )
+    cost = costs.crossing_equations(len(chosen), len(powers), len(lost))
+    cost.check(f"writing {len(chosen):,} crossing equations")
     series = islice(elimination(reduced, used, fmpq_mat), len(powers) if lost else 0)
     weights = dict(progress(series, len(powers), "reducing the crossing equations, terms"))
     table = from_derivatives(degree, external, orders(degree)).tolist()

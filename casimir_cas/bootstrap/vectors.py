@@ -57,7 +57,7 @@ def cached_table(
             parts.add(irrep, entry)
     if missing := [x for x in irreps if x not in digits]:
         jobs = work.shares(jobs, executor)
-        cost.check(settings, missing, jobs)
+        cost.check(settings, missing, jobs, executor)
         built, accuracy = build.build(settings, missing, jobs, executor)
         for irrep, entry in built.items():
             digits[irrep] = accuracy.irreps[str(irrep)]

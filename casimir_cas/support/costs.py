@@ -71,3 +71,14 @@ def levels_by_components(order: int, structures: int, blocks: int) -> Cost:
 def residues(order: int, entries: int, symbols: int) -> Cost:
     """Listing poles. Each level has residues whose entries have that degree in each symbol."""
     return Cost(_SECONDS_PER_TERM * entries * order ** (1 + symbols))
+
+
+def modular_elimination(size: int) -> Cost:
+    """Eliminating in a square matrix of machine integers."""
+    return Cost(3e-10 * size**3, 20 * size**2)
+
+
+def crossing_equations(equations: int, powers: int, lost: int) -> Cost:
+    """Each equation weighs every power, and more for each structure that crossing has `lost`."""
+    entries = equations * powers
+    return Cost(2e-6 * entries * (2 + lost * powers / 4), 200 * entries * (1 + lost))

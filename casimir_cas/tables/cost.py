@@ -1,9 +1,10 @@
-"""How a table's work is cut up so as to fit in memory, its precisions, and what it will cost."""
+"""How a table's work is cut up so as to fit in memory, and what it will cost."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import groupby
 
@@ -13,38 +14,8 @@ from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.support import bounds, work
 from casimir_cas.tables.components import count_components
 from casimir_cas.tables.parities import reflections
-from casimir_cas.tables.precision import MARGIN
+from casimir_cas.tables.precision import numerator_precision, recursion_precision
 from casimir_cas.tables.settings import TableSettings
-
-
-def _whole_words(bits: int) -> int:
-    """A number costs the same up to the end of its last machine word."""
-    return bits + -bits % 64
-
-
-def meaningful_bits(settings: TableSettings, irrep: Irrep, level: int) -> int:
-    """Enough that rounding a numerator, over the poles up to a level, is far below its error."""
-    # The poles just under the bound make a numerator cancel there.
-    near = min(level, l := irrep.l or 0)
-    return _whole_words(3 * settings.order + 72 + near * (l.bit_length() - near.bit_length() + 2))
-
-
-def precision(settings: TableSettings, irrep: Irrep, attempt: int = 0) -> int:
-    """The bits for the numerators: what is wanted, and what the balls lose to cancellation."""
-    l, order = irrep.l or 0, settings.order
-    if settings.poles is not None:
-        return meaningful_bits(settings, irrep, settings.poles)
-    lost = 5 * settings.max_derivative + 10 * sum(settings.parameters.spins)
-    if not l:
-        # A scalar with Δ = 0 can be the identity. Constant terms then cancel as far as r*^order.
-        lost = max(lost, 13 * order // 5 + 10 * sum(settings.parameters.spins))
-    again = ((1 << attempt) - 1) * (2 * order + 64)
-    return _whole_words(settings.bits + MARGIN + 24 + lost + again)
-
-
-def recursion_precision(settings: TableSettings, precisions: Sequence[int]) -> int:
-    """With few poles, the recursion needs only the bits that its order gives: 2.55 to a level."""
-    return max(precisions) if settings.poles is None else _whole_words(3 * settings.order + 56)
 
 
 def ranges_of_spins(settings: TableSettings, irreps: Sequence[Irrep]) -> list[list[Irrep]]:
@@ -72,13 +43,15 @@ def _ball(bits: int) -> int:
     return bits // 8 + 110
 
 
-def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tuple[float, float]:
-    """The seconds that one range of spins takes, and a bound on its bytes.
+def estimate(
+    settings: TableSettings, irreps: Sequence[Irrep], jobs: int
+) -> tuple[float, int, float, float]:
+    """The seconds for one range of spins, its workers, and bounds on the bytes in each and here.
 
     The counts follow the code, and the constants are fitted to measurements.
     """
     spins, size, order = settings.parameters.spins, settings.max_derivative + 1, settings.order
-    bits = max(precision(settings, x) for x in irreps)
+    bits = max(numerator_precision(settings, x) for x in irreps)
     low, count = recursion_precision(settings, [bits]), count_components(settings)
     identical, every = settings.correlator.identical, _unconserved(settings)
     bundles = max(1, count / 1.6 ** (sum(reflections(settings)) + identical))
@@ -113,7 +86,9 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
     derivatives, blocks_time, held, text = (size + 1) ** 2 / 4, 0.0, 0.0, 0.0
     for irrep in irreps:
         all_poles, blocks = poles(irrep.l or 0, order), stored * settings.count_blocks(irrep)
-        kept = poles(irrep.l or 0, order if settings.poles is None else settings.poles)
+        kept = poles(
+            irrep.l or 0, order if settings.folded_above is None else settings.folded_above
+        )
         length = kept + size + sum(spins[k - 1] for k in settings.correlator.conserved)
         products = count * size * (all_poles * length + (length + 12) * size * generic**0.85 / 2)
         numbers = derivatives * length
@@ -122,19 +97,21 @@ def estimate(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> tup
         blocks_time += every.count_blocks(irrep) * bundles * all_poles * order * 1e-6
         held += blocks * (count * size * (length + 12) + all_poles * (length + size))
         text = max(text, blocks * count * numbers * (settings.digits + 12))
-    workers = work.count_workers(jobs, count * len(irreps))
+    workers = min(jobs, count * len(irreps))
     setting_up = planning + 2e-5 * generic**2 + 2e-7 * derivatives**2 * size
     comparing = 1e-3 * math.pow(count_in_dimension(spins), 1.2) * (order + size)
     seconds = setting_up + comparing + 1.4 * (recursion + blocks_time) / workers
     across = 400 * derivatives * generic * (generic + length * bits / 400) + 300 * derivatives**2
     across += size * generic * count * _ball(bits) + 5 * text
     worker = (waiting + plan) * _ball(low) + across + 3 * bounds.SETUP_BYTES + 4e5 * generic
-    return seconds, workers * worker + (1 + (workers > 1)) * held * _ball(bits)
+    here = held * _ball(bits)
+    return seconds, workers, worker + (workers > 1) * here / workers, here
 
 
-def check(settings: TableSettings, irreps: Sequence[Irrep], jobs: int) -> None:
-    """Refuse a table that would cost too much."""
+def check(
+    settings: TableSettings, irreps: Sequence[Irrep], jobs: int, executor: Executor | None = None
+) -> None:
+    """Refuse a table that would cost too much. `jobs` comes from `work.shares`."""
     costs = [estimate(settings, x, jobs) for x in ranges_of_spins(settings, irreps)]
-    bounds.check_cost(
-        "the table", seconds=sum(x for x, _ in costs), memory=max(x for _, x in costs)
-    )
+    seconds, workers, each, here = zip(*costs, strict=True)
+    work.check_shared_cost("the table", executor, max(workers), sum(seconds), max(each), max(here))

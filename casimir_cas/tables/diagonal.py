@@ -45,12 +45,12 @@ DiagonalLevels = dict[int, list[arb]]
 _GROUP = 10
 
 
-class SectorPlan:
+class SetPlan:
     """The blocks of one irrep: their poles, and the points at which other irreps need them."""
 
-    def __init__(self, parts: PrincipalParts, sector: BlockSet, order: int, unit: int) -> None:
-        self.sector, self.scale = sector, parts.scale(sector.irrep)
-        self.couplings, self.terms = parts.couplings(sector), parts.terms(sector, order)
+    def __init__(self, parts: PrincipalParts, block_set: BlockSet, order: int, unit: int) -> None:
+        self.block_set, self.scale = block_set, parts.scale(block_set.irrep)
+        self.couplings, self.terms = parts.couplings(block_set), parts.terms(block_set, order)
         self.places = [(int((x.position * unit).p), x.power) for x in self.terms]
         self.rows = {place: row for row, place in enumerate(dict.fromkeys(self.places), start=1)}
         self.poles = list(dict.fromkeys((x.position, x.power) for x in self.terms))
@@ -66,7 +66,7 @@ class _Use(NamedTuple):
 
     last: int
     shift: int
-    family: SectorPlan
+    family: SetPlan
     row: int
     number: arb | None
     left: arb_mat | None
@@ -86,7 +86,7 @@ def _factors(
     return None, arb_mat(left.transpose()) * power, arb_mat(right)
 
 
-def sector_of(irrep: Irrep) -> BlockSet:
+def block_set_of(irrep: Irrep) -> BlockSet:
     return BlockSet(Irrep(irrep.l or 0, irrep.tail))
 
 
@@ -94,15 +94,15 @@ class Recursion:
     """All that the components share, at the working precision."""
 
     def __init__(self, settings: TableSettings, irreps: Sequence[Irrep]) -> None:
-        self._settings, self._wanted = settings, [sector_of(x) for x in irreps]
+        self._settings, self._wanted = settings, [block_set_of(x) for x in irreps]
         self.unit = int(settings.parameters.numbers()["h"].q)
         # This times most of the 1/gap is a whole number, which is shorter and multiplies faster.
         self._multiple = lcm(*range(1, 4 * settings.order))
         self._fraction = cache(self._taylor_coefficient)
         self.parts = PrincipalParts(settings.parameters)
-        self.families: dict[BlockSet, SectorPlan] = {}
-        for sector, points in self._plan().items():
-            self._group(self.families[sector], points)
+        self.families: dict[BlockSet, SetPlan] = {}
+        for block_set, points in self._plan().items():
+            self._group(self.families[block_set], points)
         self._leading = {x: self._find_leading(x) for _, x in sorted(self.families.items())}
 
     def _plan(self) -> dict[BlockSet, dict[Place, list[_Use]]]:
@@ -112,10 +112,10 @@ class Recursion:
         wanted: list[list[BlockSet]] = [[] for _ in range(order)] + [self._wanted]
         powers = [(3 - arb(8).sqrt()) ** level / self._multiple for level in range(order + 1)]
         for last in work.progress(range(order, -1, -1), order + 1, "residues, levels"):
-            for sector in wanted[last]:
-                if sector in self.families:
+            for block_set in wanted[last]:
+                if block_set in self.families:
                     continue
-                family = self.families[sector] = SectorPlan(self.parts, sector, last, unit)
+                family = self.families[block_set] = SetPlan(self.parts, block_set, last, unit)
                 for term, place in zip(family.terms, family.places, strict=True):
                     level, row = term.level, family.rows[place]
                     uses[term.null][place[0] + level * unit, term.taylor] += [
@@ -125,9 +125,9 @@ class Recursion:
                     wanted[last - level].append(term.null)
         return uses
 
-    def _find_leading(self, family: SectorPlan) -> list[list[fmpq]]:
+    def _find_leading(self, family: SetPlan) -> list[list[fmpq]]:
         """`H_∞`: a row for each block, with the right coupling running fastest."""
-        (j, tail), spins = family.sector.irrep, self._settings.parameters.spins
+        (j, tail), spins = family.block_set.irrep, self._settings.parameters.spins
         rows, columns = (len(couplings(*spins_on(spins, side), tail)) for side in SIDES)
         left, right = ([{p: x.number() for p, x in v.items()} for v in y] for y in family.couplings)
         weights = fmpq_mat(len(left) * len(right), rows * columns)
@@ -137,17 +137,17 @@ class Recursion:
                     weights[row, p * columns + q] = x * y
         assert isinstance(j, int)
         leading = components(self._settings).leading
-        return leading(j, tail, family.scale, family.sector.k, weights).tolist()
+        return leading(j, tail, family.scale, family.block_set.k, weights).tolist()
 
     def _taylor_coefficient(self, gap: int, power: int, k: int) -> arb:
-        """That of `x^k` in `(x + gap)^-power`, times the common multiple."""
+        """The coefficient of `x^k` in `(x + gap)^-power`, times the common multiple."""
         if not gap:
             # On the pole, only the finite part is wanted.
             return arb(0)
         factor = (-1) ** k * comb(power + k - 1, k) * self._multiple
         return arb(factor * fmpq(self.unit, gap) ** (power + k))
 
-    def _group(self, family: SectorPlan, uses: dict[Place, list[_Use]]) -> None:
+    def _group(self, family: SetPlan, uses: dict[Place, list[_Use]]) -> None:
         last = {point: max(use.last for use in uses[point]) for point in uses}
         points, fraction = sorted(uses, key=last.__getitem__, reverse=True), self._fraction
         for start in range(0, len(points), _GROUP):
@@ -165,7 +165,7 @@ class Recursion:
         """These bundles of the blocks of each irrep."""
         order, found = self._settings.order, {x: DiagonalLevels() for x in self._wanted}
         # What has arrived at each level, by family and row.
-        arrived: list[dict[SectorPlan, dict[int, list[arb]]]] = [
+        arrived: list[dict[SetPlan, dict[int, list[arb]]]] = [
             defaultdict(dict) for _ in range(order + 1)
         ]
         for family, blocks in self._leading.items():
@@ -179,8 +179,8 @@ class Recursion:
                     zeros, entries = [arb(0)] * len(next(iter(rows.values()))), []
                     for row in range(max(rows) + 1):
                         entries += rows.get(row, zeros)
-                    if family.sector in found:
-                        found[family.sector][m] = entries
+                    if family.block_set in found:
+                        found[family.block_set][m] = entries
                     if family.groups and m <= family.groups[0][0]:
                         height = len(family.rows) + 1
                         padded = entries + zeros * (height - max(rows) - 1)
@@ -189,10 +189,10 @@ class Recursion:
 
 
 def _pass_on(
-    family: SectorPlan,
+    family: SetPlan,
     m: int,
     level: arb_mat,
-    arrived: list[dict[SectorPlan, dict[int, list[arb]]]],
+    arrived: list[dict[SetPlan, dict[int, list[arb]]]],
 ) -> None:
     """Evaluate one level at every point, and add it to the residues that need it."""
     for last, kernel, points in family.groups:

@@ -12,7 +12,7 @@ from operator import add
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from casimir_cas.tables.diagonal import DiagonalLevels, SectorPlan
+from casimir_cas.tables.diagonal import DiagonalLevels, SetPlan
 from casimir_cas.tables.folding import PartialFraction
 from casimir_cas.tables.weights import BlockWeights
 
@@ -31,7 +31,7 @@ class Rows:
     """
 
     def __init__(
-        self, family: SectorPlan, levels: DiagonalLevels, count: int, growth: int, rigorous: bool
+        self, family: SetPlan, levels: DiagonalLevels, count: int, growth: int, rigorous: bool
     ) -> None:
         self.levels, self.width, self._growth = list(levels), len(levels) * count, growth
         left, right = map(len, family.couplings)
@@ -67,7 +67,7 @@ class Shares:
 
     def __init__(
         self,
-        family: SectorPlan,
+        family: SetPlan,
         parts: Sequence[BlockWeights],
         fractions: Sequence[PartialFraction],
     ) -> None:

@@ -17,7 +17,7 @@ from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.numerics.normalization import normalized
 from casimir_cas.pairs.allowed import WEIGHTS
 from casimir_cas.pairs.blocks import all_blocks
-from casimir_cas.tables.diagonal import SectorPlan
+from casimir_cas.tables.diagonal import SetPlan
 from casimir_cas.tables.entries import growth_of
 from casimir_cas.tables.folding import PartialFraction
 from casimir_cas.tables.layout import swapped
@@ -53,7 +53,7 @@ class BlockWeights(NamedTuple):
             terms = (x * (comb(k + i, k) * position**i) for i, x in enumerate(later, start=1))
             yield PartialFraction(position, power - k), reduce(add, terms, first)
 
-    def true_poles(self, family: SectorPlan) -> dict[PartialFraction, int]:
+    def true_poles(self, family: SetPlan) -> dict[PartialFraction, int]:
         """The partial fractions of the block that do not cancel, each with its first level."""
         sums: dict[tuple[int, PartialFraction, BlockSet, int], fmpq_mat] = {}
         for position, power, level, null, taylor, products in family.terms:
@@ -65,13 +65,13 @@ class BlockWeights(NamedTuple):
 
 
 def block_weights(
-    settings: TableSettings, irrep: Irrep, family: SectorPlan, parts: PrincipalParts
+    settings: TableSettings, irrep: Irrep, family: SetPlan, parts: PrincipalParts
 ) -> list[BlockWeights]:
     parameters = settings.of(irrep)
     starts, h = all_blocks(parameters), parameters.numbers()["h"]
     # Each vector of a basis has the weight 1 at its last coupling, where the others have none.
     left, right = ({max(v): k for k, v in enumerate(x)} for x in family.couplings)
-    mirrors, found = [parts.reflection(family.sector, x) for x in SIDES], list[BlockWeights]()
+    mirrors, found = [parts.reflection(family.block_set, x) for x in SIDES], list[BlockWeights]()
     blocks = normalized(settings.normalization, parameters, starts)
     for start, terms in zip(starts, blocks, strict=True):
         weights = [fmpq_mat(len(left), len(right)) for _ in range(growth_of(start) + 1)]

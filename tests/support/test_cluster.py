@@ -231,3 +231,19 @@ def test_a_clusters_size_and_memory_decide(start, tmp_path, monkeypatch):
             work.check_shared_cost("it", client, 2, 0, each=7e8, here=0)
         with pytest.raises(casimir_cas.TooLargeError, match=r"^it needs.* 0\.1 GB available"):
             work.check_shared_cost("it", client, 2, 0, each=0, here=2e8)
+
+
+@pytest.mark.slow
+def test_a_table_is_cut_and_refused_by_its_cluster(start, tmp_path, monkeypatch):
+    import distributed
+
+    _, address = start(tmp_path)
+    start(ROOT, address, 10**9), start(ROOT, address, 10**9)
+    counts, real = [], work.completed
+    monkeypatch.setattr(work, "completed", lambda *x: counts.append(len(x[1])) or real(*x))
+    monkeypatch.setenv("CASIMIR_CACHE_DIR", str(tmp_path / "cache"))
+    with distributed.Client(address, set_as_default=False) as client:
+        casimir_cas.table("0,0,0,0", 1, d=3, irrep="0..3", order=6, executor=client)
+        assert counts[0] == 2
+        with pytest.raises(casimir_cas.TooLargeError, match="each worker's share of the table"):
+            casimir_cas.table("0,0,0,0", 120, d=3, irrep=0, order=10, executor=client)
