@@ -204,9 +204,9 @@ class Poles(SymbolicResult):
         if self._too_long:
             notes.append(f"Only the null states are given: {self._too_long}.")
         if self.parameters.correlator.is_constrained:
-            notes.append("The null blocks have the same symmetries, but are not conserved.")
+            notes.append("The null blocks have the same options, but are not made conserved.")
         elif not self._has_short_forms:
-            notes.append("The closed forms in n are long, and are left out.")
+            notes.append("The closed forms in n are long; in Python, factors(n) gives them.")
         elif in_even_d(given):
             notes.append("In even d the closed forms keep h; the listed poles are their limit.")
         for irrep in Irrep(1, (1, 0)), Irrep(1, (1, 1)):

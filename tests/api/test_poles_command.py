@@ -66,7 +66,8 @@ def test_large_residues_are_printed_as_products(capsys):
 def test_every_format_states_the_options(capsys, form):
     words = "poles 1,1,1,1 --irrep 2 --d 3 --conserved all --identical --reduce --format "
     status, out, _ = run(capsys, words + form)
-    assert status == 0 and all(x in out for x in ("conserved", "identical", "reduce", "35"))
+    reduce = "polarisations of" if form == "latex" else "reduce"
+    assert status == 0 and all(x in out for x in ("conserved", "identical", reduce, "35"))
 
 
 def test_huge_numbers_print():

@@ -279,7 +279,7 @@ def test_counts_agree_with_characters(pair, d):
     odd = {"pair_symmetry": "odd,none"}
     choices += [{"identical": True}, ALL, odd, odd | {"conserved": "all"}] * (pair[0] == pair[1])
     for options, tail in product(choices, tails(spins)):
-        family = problem(spins, d=d, reduce=True, irrep=Irrep(None, tail), **options)
+        family = replace(problem(spins, d=d, reduce=True, **options), irrep=Irrep(None, tail))
         for l in range(tail[0], stable_spin(family.correlator) + 2):
             if not (irrep := Irrep(l, tail)).exists_in(fmpq(d)):
                 assert count_couplings(family.correlator, 0, irrep) == 0
