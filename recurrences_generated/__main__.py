@@ -5,6 +5,7 @@ from pathlib import Path
 import casimir_cas
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.inputs.paper_basis import Spins
+from casimir_cas.pairs.basis import paper
 from casimir_cas.recurrence import store
 
 PAPER_CASES: list[Spins] = [(0, 0, 0, 0), (1, 0, 0, 0), (1, 0, 1, 0), (2, 0, 2, 0)]
@@ -13,7 +14,7 @@ MATRIX_CASES: list[Spins] = [(1, 1, 1, 1), (2, 2, 2, 2)]
 if __name__ == "__main__":
     for spins in PAPER_CASES:
         for frame in FRAMES:
-            store.ship(spins, frame)
+            store.ship(paper(spins), frame)
             print(casimir_cas.write_module(spins, Path(__file__).parent, frame=frame))
     for spins in MATRIX_CASES:
         print(casimir_cas.write_module(spins, Path(__file__).parent, form="matrix"))

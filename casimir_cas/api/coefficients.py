@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
+
+from flint import fmpq
 
 from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.result import BlockCollection, read_part, read_triple
@@ -16,7 +19,7 @@ from casimir_cas.emit.document import Document, Equation, Item, Section, Symbol,
 from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.limits import with_limits
-from casimir_cas.inputs.paper_basis import Structure, structures
+from casimir_cas.inputs.paper_basis import AnyStructure, structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     NumberLike,
@@ -27,8 +30,10 @@ from casimir_cas.inputs.reading import (
     read_count,
     read_index,
     read_integer,
+    read_number,
 )
 from casimir_cas.methods.casimir import check_blocks
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import (
     BlockChoice,
     Start,
@@ -52,15 +57,25 @@ if TYPE_CHECKING:
 _LARGE_DELTA = ("limit: Delta -> inf",)
 
 
+def _offset(j: NumberLike, l: int | Fraction) -> int:
+    """`j - l`, which is whole."""
+    if isinstance(l, int):
+        return read_integer(j, "j") - l
+    if (number := read_number(j, "j")).q != 2:
+        raise InputError(f"j must be a half-integer such as {l}, not {quoted(j)}")
+    return int(number - read_number(l, "l"))
+
+
 @dataclass(frozen=True)
 class BlockCoefficients:
     """The non-zero coefficients of one block."""
 
     label: str
-    l: int | None
+    # A half-integer is a `Fraction`.
+    l: int | Fraction | None
     order: int
     values: Solution = field(repr=False)
-    # The number of structures, which is the largest s.
+    # The largest s.
     size: int
 
     def w(self, s: int, m: int, j: NumberLike) -> sympy.Expr:
@@ -70,7 +85,7 @@ class BlockCoefficients:
         if (m := read_count(m, "the level")) > self.order:
             raise InputError(f"level {m} is past the order, {self.order}")
         if self.l is not None:
-            k = read_integer(j, "j") - self.l
+            k = _offset(j, self.l)
         elif match := re.fullmatch(r"l([+-][0-9]{1,9})?", plain(str(j)).replace(" ", "")):
             k = int(match[1] or 0)
         else:
@@ -82,6 +97,7 @@ class BlockCoefficients:
         import sympy
 
         l = sympy.Symbol("l") if self.l is None else self.l
+        l = sympy.Rational(l) if isinstance(l, Fraction) else l
         return {(s, m, l + k): self.w(s, m, l + k) for s, m, k in self.values}
 
 
@@ -149,14 +165,14 @@ class Coefficients(SymbolicResult, BlockCollection[BlockCoefficients]):
 
     def _state(self, value: RowsLike) -> State:
         expected = "a coefficient is S,M,J, such as 1,2,3 or 1,2,l+1"
-        match = read_triple(value, r"(N),(N),(?:(N)|l([+-]N)?)", expected)
+        match = read_triple(value, r"(N),(N),(?:(N(?:/2)?)|l([+-]N)?)", expected)
         s = read_part(match[1], "structure", 1, self[0].size)
         m, l = read_part(match[2], "level", 0, self.order), self[0].l
         if match[3] is None:
             return State(s, m, int(match[4] or 0))
         if l is None:
             raise InputError(f"l is a symbol, so give j as l, l+1, l-1 and so on, not {match[3]}")
-        return State(s, m, int(match[3]) - l)
+        return State(s, m, _offset(match[3], l))
 
     def _chosen(self, choice: Mapping[str, Any]) -> dict[str, Any]:
         if len(choice) > 1:
@@ -190,7 +206,7 @@ class Coefficients(SymbolicResult, BlockCollection[BlockCoefficients]):
 
         def entries(block: BlockCoefficients) -> list[dict[str, Any]]:
             return [
-                {"s": s, "m": m, "j": spin_text(l, k) if l is None else l + k, "value": x}
+                {"s": s, "m": m, "j": l + k if isinstance(l, int) else spin_text(l, k), "value": x}
                 for (s, m, k), x in block.values.items()
             ]
 
@@ -219,11 +235,12 @@ def collected(
     parameters: Parameters,
     frame: str,
     order: int,
-    starts: Sequence[Start | Structure],
+    starts: Sequence[Start | AnyStructure],
     solutions: Sequence[Solution],
     notes: tuple[str, ...] = (),
 ) -> Coefficients:
-    l, size = parameters.exchanged.l, len(structures(parameters.spins))
+    l, size = parameters.exchanged.l, basis_of(parameters).numbers[-1]
+    l = Fraction(str(l)) if isinstance(l, fmpq) else l
     expressed = (
         {state: y for state, x in solution.items() if (y := parameters.expressed(x))}
         for solution in solutions
@@ -236,6 +253,8 @@ def collected(
 
 
 def _dots_are_quicker(parameters: Parameters, frame: str, order: int) -> bool:
+    if parameters.basis != "paper":
+        return False
     if frame != "paper":
         # A change of frame takes a series for each level, which in the end outweighs deriving dots.
         return order > len(structures(parameters.spins))
@@ -244,7 +263,7 @@ def _dots_are_quicker(parameters: Parameters, frame: str, order: int) -> bool:
     from casimir_cas.recurrence import store
 
     # With long polynomials, the matrix form's other sequences double the time.
-    return bool(store.shipped_slices(parameters.spins, frame))
+    return bool(store.shipped_slices(basis_of(parameters), frame))
 
 
 def _by_dots(parameters: Parameters, frame: str, order: int, block: BlockChoice) -> Coefficients:
@@ -252,14 +271,14 @@ def _by_dots(parameters: Parameters, frame: str, order: int, block: BlockChoice)
     from casimir_cas.recurrence import store
 
     notes = tuple[str, ...]()
-    spins, starts = parameters.spins, chosen_structures(parameters, block)
+    basis, starts = basis_of(parameters), chosen_structures(parameters, block)
     if parameters.infinite or parameters.tie:
         # The limit of the recurrence is far quicker to solve than the recurrence itself.
-        limit = take_limit(store.relations(spins, frame), parameters)
+        limit = take_limit(store.relations(basis, frame), parameters)
         solutions, notes = limit.solve(starts, order), limit.solution_notes
     else:
         check_cost(parameters, len(starts), order, passes=1 / 2)
-        solutions = solve_dots(parameters, starts, order, store.relations(spins, frame))
+        solutions = solve_dots(parameters, starts, order, store.relations(basis, frame))
     return collected(parameters, frame, order, starts, solutions, notes)
 
 
@@ -325,6 +344,9 @@ def coefficients(
     identical: bool = False,
     pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
+    group: str | None = None,
+    basis: str | None = None,
+    sector: RowsLike | None = None,
 ) -> Coefficients:
     """The `w_s(m, j)` up to level `order`. A parameter that is left out stays a symbol.
 
@@ -346,6 +368,9 @@ def coefficients(
         identical=identical,
         pair_symmetry=pair_symmetry,
         reduce=reduce,
+        group=group,
+        basis=basis,
+        sector=sector,
     )
     order, frame = read_order(order), read_choice(frame, "frame", FRAMES)
     return solved(parameters, frame, order, block)

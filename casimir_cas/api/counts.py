@@ -15,7 +15,8 @@ from casimir_cas.inputs.correlator import SIDES, Correlator, Side, Symmetry
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.reading import NumberLike, RowsLike, read_irrep, read_rows, read_spin
+from casimir_cas.inputs.reading import NumberLike, RowsLike, read_irrep, read_rows
+from casimir_cas.inputs.representations import read_spin
 from casimir_cas.pairs.counting import count_couplings, free_functions, pairs_alike, stable_spin
 from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError

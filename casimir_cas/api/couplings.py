@@ -37,8 +37,8 @@ from casimir_cas.inputs.reading import (
     read_choice,
     read_irrep,
     read_rows,
-    read_spin,
 )
+from casimir_cas.inputs.representations import read_spin
 from casimir_cas.pairs.allowed import (
     WEIGHTS,
     allowed_couplings,

@@ -16,7 +16,8 @@ from casimir_cas.cylinder.harmonics import f_from_w, harmonic
 from casimir_cas.cylinder.variables import CYLINDER, F1, F2, monomials
 from casimir_cas.embedding.structures import invariants, q_structures, spinning_points
 from casimir_cas.inputs.paper_basis import Spins, structures
-from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice, read_spins
+from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
+from casimir_cas.inputs.representations import read_spins
 from casimir_cas.support.work import progress
 
 

@@ -8,6 +8,7 @@ from itertools import product
 
 from casimir_cas.algebra.span import Vector
 from casimir_cas.api.couplings import HARMONICS, PARITIES, Vertex, casimir_items
+from casimir_cas.api.helicity_legend import helicity_items
 from casimir_cas.cylinder.variables import F1, F2, LEFT, RIGHT, monomials
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.emit.document import (
@@ -39,6 +40,9 @@ def _harmonic(structure: Structure) -> Value:
 def _structure_items(
     parameters: Parameters, shown: Collection[int], *, with_blocks: bool
 ) -> Iterator[Item]:
+    if parameters.basis == "helicity":
+        yield from helicity_items(parameters, shown, with_blocks=with_blocks)
+        return
     listed = [x for x in structures(parameters.spins) if x.s in shown]
     if any(parameters.spins) and listed:
         yield from HARMONICS
@@ -67,12 +71,14 @@ def block_legend(
     parameters: Parameters, labels: Collection[str], shown: Collection[int] = ()
 ) -> Legend:
     """For the blocks with these labels, of which the `w_s` with `s` in `shown` are printed."""
-    if not parameters.spins:
+    if not parameters.correlator.operators:
         # A user's own equations have no operators.
         return Legend([])
     items: list[Item] = []
     if parameters.irrep is None:
-        items.append(Note("The exchanged irrep is the symmetric traceless (l)."))
+        other = parameters.correlator.exchanges_fermions or any(parameters.exchanged.tail)
+        kind = "the symmetric traceless " * (not other)
+        items.append(Note(f"The exchanged irrep is {kind}({parameters.exchanged})."))
     items += _structure_items(parameters, shown, with_blocks=False)
     if parameters.correlator.is_constrained:
         items += [*HARMONICS * (not shown), *_coupling_items(parameters, labels)]
@@ -81,7 +87,7 @@ def block_legend(
 
 def relation_legend(parameters: Parameters, shown: Collection[int], notes: Iterable[str]) -> Legend:
     """For relations between the `w_s` with `s` in `shown`, and for the notes on them."""
-    if not parameters.spins:
+    if not parameters.correlator.operators:
         return Legend([])
     items: list[Item] = []
     if parameters.irrep is None:

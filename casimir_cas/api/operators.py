@@ -24,7 +24,8 @@ from casimir_cas.emit.document import (
 from casimir_cas.emit.printer import plain
 from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.inputs.reading import RowsLike, read_spins
+from casimir_cas.inputs.reading import RowsLike
+from casimir_cas.inputs.representations import read_spins
 from casimir_cas.methods.operators.cylinder import on_scalar_block, products
 from casimir_cas.methods.operators.matrix import normalising_matrix, require_covered
 from casimir_cas.methods.operators.raising import Raising, pair_of, raising

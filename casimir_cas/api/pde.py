@@ -106,6 +106,9 @@ def pde(
     delta34: NumberLike = None,
     frame: str = "paper",
     form: str = "dots",
+    group: str | None = None,
+    basis: str | None = None,
+    sector: RowsLike | None = None,
 ) -> PDEs | MatrixPDE:
     """The PDEs for the `g_s`, the `F_s` or the `W_s`. A parameter that is left out stays a symbol.
 
@@ -113,7 +116,15 @@ def pde(
     With `form="matrix"`, one equation holds all the `W_s`, as matrices.
     """
     parameters = Parameters.read(
-        spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
+        spins,
+        d=d,
+        delta=delta,
+        irrep=irrep,
+        delta12=delta12,
+        delta34=delta34,
+        group=group,
+        basis=basis,
+        sector=sector,
     )
     function = read_choice(function, "function", FUNCTIONS)
     if is_matrix_form(form, frame):

@@ -13,6 +13,7 @@ from casimir_cas.cylinder.pde import w_equations
 from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice, read_count
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.disentangle import LongDivision
 from casimir_cas.recurrence.dots import shortened, specialised
@@ -54,7 +55,7 @@ class RawRelations(Relations):
     def disentangle(self) -> Recurrence:
         """The quotient: one relation per `w_s`, with a single leading dot."""
         relations = dict(self._division.quotient)
-        for s in independent_relations(self.spins):
+        for s in independent_relations(basis_of(self.parameters)):
             relations[s] = shortened(relations[s])
         return Recurrence(self.parameters, self.frame, relations)
 

@@ -23,6 +23,7 @@ from casimir_cas.inputs.reading import (
 )
 from casimir_cas.limits.recurrence import Limit, take_limit
 from casimir_cas.limits.system import Line
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import chosen_structures
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.coefficients import solve_dots
@@ -64,10 +65,10 @@ class Recurrence(Relations):
 
     def write(self, path: str | Path) -> Path:
         """Write the recurrence as a Python module that needs only the standard library."""
-        if self.parameters != Parameters.of(self.spins):
+        if self.parameters != self.parameters.bare():
             return self.limit().write(path)
-        slices = store.slices(self.spins, self.frame)
-        files.write_sealed(Path(path), generic_module(self.spins, self.frame, slices))
+        slices = store.slices(basis_of(self.parameters), self.frame)
+        files.write_sealed(Path(path), generic_module(self.parameters.spins, self.frame, slices))
         return Path(path)
 
 
@@ -158,6 +159,9 @@ class _Options(TypedDict, total=False):
     frame: str
     jobs: int
     executor: Executor | None
+    group: str | None
+    basis: str | None
+    sector: RowsLike | None
 
 
 @overload
@@ -181,6 +185,9 @@ def derive(
     jobs: int = 1,
     executor: Executor | None = None,
     form: str = "dots",
+    group: str | None = None,
+    basis: str | None = None,
+    sector: RowsLike | None = None,
 ) -> Recurrence | MatrixRecurrence:
     """The recurrence for these external spins. A parameter that is left out stays a symbol.
 
@@ -191,10 +198,18 @@ def derive(
     30
     """
     parameters = Parameters.read(
-        spins, d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34
+        spins,
+        d=d,
+        delta=delta,
+        irrep=irrep,
+        delta12=delta12,
+        delta34=delta34,
+        group=group,
+        basis=basis,
+        sector=sector,
     )
     jobs = read_count(jobs, "jobs", least=1)
     if is_matrix_form(form, frame):
         return MatrixRecurrence(parameters)
-    relations = store.relations(parameters.spins, frame, jobs, executor)
+    relations = store.relations(basis_of(parameters), frame, jobs, executor)
     return Recurrence(parameters, frame, relations)._with(parameters)

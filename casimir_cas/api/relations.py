@@ -12,11 +12,12 @@ from casimir_cas.api.legends import relation_legend
 from casimir_cas.api.result import Result, read_part, read_triple
 from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Note, Symbol, counted
-from casimir_cas.inputs.paper_basis import Spins, Structure, structures
+from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.reading import (
     read_count,
     read_integer,
 )
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence.dots import (
     RECURRENCE,
     Dot,
@@ -117,13 +118,13 @@ class Relations(SymbolicResult):
         return ()
 
     @property
-    def spins(self) -> Spins:
-        return self.parameters.spins
+    def spins(self) -> tuple[int | str, ...]:
+        return self.parameters.correlator.typed
 
     @property
-    def structures(self) -> tuple[Structure, ...]:
+    def structures(self) -> tuple[AnyStructure, ...]:
         """What each `w_s` multiplies. A user's own equations have no spins, and so none."""
-        return structures(self.spins) if self.spins else ()
+        return basis_of(self.parameters).structures if self.spins else ()
 
     @cached_property
     def relations(self) -> tuple[Relation, ...]:

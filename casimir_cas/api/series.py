@@ -30,8 +30,8 @@ from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
 from casimir_cas.numerics.normalization import combined_levels, normalized
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, same_choice
-from casimir_cas.pairs.low_spin import blocks_of
 
 if TYPE_CHECKING:
     import sympy
@@ -173,7 +173,7 @@ def _expanded_blocks(
     starts = chosen_blocks(parameters, block)
     combinations = normalized(normalization, parameters, starts)
     if normalization == "paper" and not parameters.correlator.reduce:
-        warn_if_vanishing(parameters, blocks_of(parameters.spins, parameters.exchanged))
+        warn_if_vanishing(parameters, paper(parameters.spins).blocks(parameters.exchanged))
     each = combined_levels(parameters, combinations, order, method)
     if d := parameters.correlator.reduced_to:
         each = [[reduced(parameters.spins, d, x) for x in levels] for levels in each]

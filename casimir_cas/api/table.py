@@ -31,8 +31,8 @@ from casimir_cas.inputs.reading import (
     read_list,
     read_number,
 )
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import BlockChoice, all_blocks, chosen_blocks
-from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.support import bounds, files, work
 from casimir_cas.support.errors import (
     AccuracyWarning,
@@ -409,7 +409,7 @@ def table(
         storage.warn_if_misnamed(Path(out), format)
     # Only a single column can vanish, and the harmonics of high spins are slow to build.
     for x in (x for x in irreps if x.l == 1 and normalization == "paper" and not reduce):
-        warn_if_vanishing(settings.of(x), blocks_of(settings.parameters.spins, x))
+        warn_if_vanishing(settings.of(x), paper(settings.parameters.spins).blocks(x))
     result = Table(settings, *build.build(settings, irreps, jobs, executor))
     work.log.info("accuracy: %s", result.accuracy)
     if out is not None:

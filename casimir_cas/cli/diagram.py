@@ -45,6 +45,7 @@ def add_to(commands: shared.Commands) -> None:
     parser.add_argument("--order", metavar="N", help=text)
     shared.add_block(parser)
     shared.add_parameters(parser)
+    shared.add_basis(parser)
     shared.add_limit(parser)
     shared.add_frame(parser)
     parser.add_argument("--form", choices=("dots", "matrix"), help=argparse.SUPPRESS)
@@ -65,13 +66,13 @@ def _check_combination(options: shared.Options) -> None:
 
 def _relation(options: shared.Options) -> int | None:
     """The number given with `--relation`, checked before a derivation that may be long."""
-    from casimir_cas.inputs.paper_basis import structures
-    from casimir_cas.inputs.reading import quoted, read_count, read_spins
+    from casimir_cas.inputs.reading import quoted, read_count
+    from casimir_cas.pairs.basis import basis_of
 
     if options.relation is None:
         return None
     s = read_count(options.relation, "the relation", least=1)
-    count = len(structures(read_spins(shared.spins(options))))
+    count = basis_of(shared.request(options)).numbers[-1]
     # At large l, each w_s brings a second relation, for its correction.
     if s > count * (2 if options.limit else 1):
         raise InputError(f"there is no relation {quoted(s)}; they run from 1 to {count}")
@@ -81,6 +82,7 @@ def _relation(options: shared.Options) -> int | None:
 def _sequence(options: shared.Options, s: int | None) -> Diagram:
     from casimir_cas.api.raw import first_entangled, read_last
 
+    shared.check_paper_basis(options, "--sequence")
     last = read_last(6 if options.order is None else options.order)
     how = {"frame": options.frame} | shared.parameters(options)
     raw = casimir_cas.raw_relations(shared.spins(options), **how)

@@ -43,6 +43,7 @@ def _add_derive(commands: shared.Commands) -> None:
         "--check", action="store_true", help="write nothing; fail if the module in DIR is stale"
     )
     shared.add_parameters(parser)
+    shared.add_basis(parser)
     shared.add_limit(parser)
     _add_form(parser)
     shared.add_frame(parser)
@@ -57,7 +58,7 @@ def _run_limit(options: shared.Options, how: dict[str, Any]) -> None:
     given, folder = shared.limits(options), Path(options.out)
     if not options.check:
         files.check_folder(folder)
-    how = how | shared.parameters(options)
+    how = how | shared.parameters(options) | shared.basis(options)
     recurrence = casimir_cas.derive(shared.spins(options), **how).limit(**given)
     module = recurrence._module()
     path = folder / module.file_name()
@@ -76,16 +77,18 @@ def _run_derive(options: shared.Options) -> None:
 
 
 def _derive(options: shared.Options, how: dict[str, Any]) -> None:
-    spins = shared.spins(options)
-    if options.limit or any(x is not None for x in shared.parameters(options).values()):
-        _run_limit(options, how)
-    elif not options.check:
+    if options.limit or (request := shared.request(options)) != request.bare():
+        return _run_limit(options, how)
+    spins, chosen = shared.spins(options), request.choices() | request.values()
+    how = how | chosen
+    if not options.check:
         print(casimir_cas.write_module(spins, options.out, **how))
     elif casimir_cas.check_module(spins, options.out, **how):
         print(f"the module for {spins} in {options.out} is up to date")
     else:
-        choice = ["--frame", options.frame] if options.form == "dots" else ["--form", options.form]
-        fix = shlex.join(["casimir", "derive", spins, *choice, "--out", options.out])
+        chosen |= {"frame": options.frame} if options.form == "dots" else {"form": options.form}
+        words = (word for name, x in chosen.items() for word in (f"--{name}", x))
+        fix = shlex.join(["casimir", "derive", spins, *words, "--out", options.out])
         raise CasimirError(f"the module for {spins} is stale or missing; run: {fix}")
 
 
@@ -98,13 +101,18 @@ def _add_pde(commands: shared.Commands) -> None:
     text = "the unknowns: g_s in embedding space, F_s on the cylinder, or W_s (default)"
     parser.add_argument("--function", choices=("g", "F", "W"), default="W", help=text)
     shared.add_parameters(parser)
+    shared.add_basis(parser)
     _add_form(parser)
     shared.add_frame(parser)
     add_format(parser, "equation")
 
 
 def _run_pde(options: shared.Options) -> None:
-    how = {"frame": options.frame, "form": options.form} | shared.parameters(options)
+    how = (
+        {"frame": options.frame, "form": options.form}
+        | shared.parameters(options)
+        | shared.basis(options)
+    )
     show(casimir_cas.pde(shared.spins(options), options.function, **how), options)
 
 
@@ -124,6 +132,7 @@ def _add_recurrence(commands: shared.Commands) -> None:
     )
     stage.add_argument("--ar", metavar="N", help="ar^(N): disentangling stopped after N + 1 steps")
     shared.add_parameters(parser)
+    shared.add_basis(parser)
     shared.add_limit(parser)
     _add_form(parser)
     shared.add_frame(parser)
@@ -138,12 +147,15 @@ def relations(options: shared.Options) -> Relations:
         shared.limits(options),
     )
     if not options.raw and options.ar is None:
-        recurrence = casimir_cas.derive(spins, form="dots", frame=options.frame, **parameters)
+        recurrence = casimir_cas.derive(
+            spins, form="dots", frame=options.frame, **parameters, **shared.basis(options)
+        )
         return recurrence.limit(**given) if given else recurrence
     if given:
         raise InputError("--limit is for the disentangled recurrence, not for --raw or --ar")
     from casimir_cas.api.raw import read_steps
 
+    shared.check_paper_basis(options, "--raw or --ar")
     steps = None if options.raw else read_steps(options.ar)
     raw = casimir_cas.raw_relations(spins, frame=options.frame, **parameters)
     return raw if steps is None else raw.ar(steps)
@@ -154,6 +166,6 @@ def _run_recurrence(options: shared.Options) -> None:
         return show(relations(options), options)
     if options.raw or options.ar is not None:
         raise InputError("the matrix form needs no disentangling; --raw and --ar need --form dots")
-    how = {"frame": options.frame} | shared.parameters(options)
+    how = {"frame": options.frame} | shared.parameters(options) | shared.basis(options)
     recurrence = casimir_cas.derive(shared.spins(options), form="matrix", **how)
     show(recurrence.limit(**shared.limits(options)), options)

@@ -23,12 +23,14 @@ def _add_coefficients(commands: shared.Commands) -> None:
         "0,0,0,0 --order 2",
         "1,0,1,0 --order 1 --irrep l,1",
         "1,0,0,0 --order 4 --d 3 --delta 7/2 --irrep 1",
+        "1/2,0,1/2,0 --order 1 --d 3",
         "0,0,0,0 --order 6 --limit l=inf",
         "1,1,1,1 --order 1 --irrep 2 --conserved all --identical",
     ]
     parser = shared.command(commands, "coefficients", _run_coefficients, summary, examples)
     shared.add_order(parser)
     shared.add_parameters(parser)
+    shared.add_basis(parser)
     shared.add_constraints(parser)
     shared.add_limit(parser)
     shared.add_block(parser)
@@ -40,9 +42,8 @@ def coefficients(options: shared.Options, order: int, **constraints: Any) -> Coe
     """The coefficients for the spins, parameters, block, frame and limits in the options."""
     from casimir_cas.api.coefficients import read_order, solved
     from casimir_cas.inputs.limits import read_assignments, with_limits
-    from casimir_cas.inputs.parameters import Parameters
 
-    given = Parameters.read(shared.spins(options), **shared.parameters(options))
+    given = shared.request(options)
     order = read_order(order)
     # A limit can supply the integer d that a constraint needs.
     given = with_limits(given, read_assignments(options.limit)).constrained(**constraints)

@@ -7,16 +7,20 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from casimir_cas.support.errors import InputError
+
 Parser = argparse.ArgumentParser
 Options = argparse.Namespace
 
 if TYPE_CHECKING:
+    from casimir_cas.inputs.parameters import Parameters
+
     Commands: TypeAlias = argparse._SubParsersAction[Parser]
 
 _PARAMETERS = {
     "d": ("D", "the dimension, 2 or more"),
     "delta": ("X", "the exchanged dimension"),
-    "irrep": ("Y", "the exchanged irrep by its rows, such as 4, 4,1 or 3,1,1"),
+    "irrep": ("Y", "the exchanged irrep by its rows, such as 4, 4,1, l,1 or 5/2"),
     "delta12": ("X", "Delta_1 - Delta_2"),
     "delta34": ("X", "Delta_3 - Delta_4"),
 }
@@ -65,6 +69,18 @@ def parameters(options: Options) -> dict[str, Any]:
     return {name: getattr(options, name) for name in _PARAMETERS}
 
 
+def request(options: Options) -> Parameters:
+    """The spins, the parameters and the basis, for checks before work that may be long."""
+    from casimir_cas.inputs.parameters import Parameters
+
+    return Parameters.read(spins(options), **parameters(options), **basis(options))
+
+
+def check_paper_basis(options: Options, what: str) -> None:
+    if request(options).basis != "paper":
+        raise InputError(f"the helicity basis needs no disentangling, so it has no {what}")
+
+
 def add_limit(parser: Parser) -> None:
     text = "delta=inf, l=inf, h=inf, or a value such as delta12=0; repeat it for limits in turn"
     parser.add_argument("--limit", action="append", default=[], metavar="NAME=VALUE", help=text)
@@ -73,10 +89,9 @@ def add_limit(parser: Parser) -> None:
 def limits(options: Options) -> dict[str, str]:
     """The values of `--limit`, checked before a derivation that may be long."""
     from casimir_cas.inputs.limits import read_assignments, with_limits
-    from casimir_cas.inputs.parameters import Parameters
 
     given = read_assignments(options.limit)
-    with_limits(Parameters.read(spins(options), **parameters(options)), given)
+    with_limits(request(options), given)
     return given
 
 
@@ -95,6 +110,22 @@ def add_constraints(parser: Parser) -> None:
 def constraints(options: Options) -> dict[str, Any]:
     names = ("conserved", "identical", "pair_symmetry", "reduce")
     return {name: getattr(options, name) for name in names}
+
+
+def add_basis(parser: Parser, *, sector: bool = True) -> None:
+    about = "A spin is a number or a list of rows, as in 1/2,0,1/2,0 or '[1,1],0,[1,1],0'."
+    group = parser.add_argument_group("representations", about)
+    text = "orthogonal, or spin for Spin(d): no parity, and a whole d. Spinors imply it"
+    group.add_argument("--group", metavar="G", help=text)
+    text = "paper, the default wherever it exists, or helicity"
+    group.add_argument("--basis", metavar="B", help=text)
+    if sector:
+        text = "one sector of the helicity basis, by its number or its two total spins, such as 1,0"
+        group.add_argument("--sector", metavar="S", help=text)
+
+
+def basis(options: Options) -> dict[str, Any]:
+    return {x: getattr(options, x) for x in ("group", "basis", "sector") if x in options}
 
 
 def add_frame(parser: Parser) -> None:

@@ -174,6 +174,7 @@ def title_parts(title: str, parameters: Parameters, options: Mapping[str, str]) 
     if form := given.pop("form", ""):
         title += f" in {form} form"
     forms = {"spins": title + " for spins {}", "irrep": "irrep ({})", "frame": "{} frame"}
+    forms |= {"group": "the group Spin(d)", "basis": "{} basis", "sector": "sector {}"}
     forms["unknowns"] = title + " for the unknowns {}"
     forms |= {"external": "Delta1 = {}", "conserved": "conserved operators: {}"}
     forms |= {"identical": "identical operators in each pair", "pair_symmetry": "pair symmetry: {}"}

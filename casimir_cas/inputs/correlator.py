@@ -12,6 +12,7 @@ from flint import fmpq
 
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import Spins
+from casimir_cas.inputs.rotations import Rotations
 from casimir_cas.support.errors import InputError
 
 # The left pair, of operators 1 and 2, or the right pair, of 3 and 4.
@@ -81,12 +82,41 @@ class Correlator:
     @cached_property
     def spins(self) -> Spins:
         """The spins of symmetric traceless operators, for work in the paper's basis."""
-        for k, operator in enumerate(self.operators, start=1):
-            if not operator.irrep.is_symmetric_traceless:
+        for k, irrep in enumerate(self.irreps, start=1):
+            if not irrep.is_symmetric_traceless:
                 raise InputError(
-                    f"operator {k} must be symmetric traceless, not ({operator.irrep})"
+                    f"this needs symmetric traceless operators of whole spin, as in 1,0,1,0, but "
+                    f"operator {k} is {irrep.as_spin()}"
                 )
-        return cast(Spins, tuple(x.irrep.l for x in self.operators))
+        if self.group is Group.SPIN:
+            raise InputError("this needs irreps of O(d), with whole rows that have no sign")
+        return cast(Spins, tuple(x.l for x in self.irreps))
+
+    @property
+    def has_paper_basis(self) -> bool:
+        return self.group is Group.ORTHOGONAL and all(x.is_symmetric_traceless for x in self.irreps)
+
+    @property
+    def irreps(self) -> tuple[Irrep, ...]:
+        return tuple(x.irrep for x in self.operators)
+
+    @property
+    def exchanges_fermions(self) -> bool:
+        return self.irreps[0].is_fermionic != self.irreps[1].is_fermionic
+
+    @property
+    def typed(self) -> tuple[int | str, ...]:
+        """Each spin as the public functions take it: a whole number, or else its text."""
+        return tuple(x.l if x.is_symmetric_traceless else x.as_spin() for x in self.irreps)
+
+    @property
+    def text(self) -> str:
+        """The spins as they are typed, such as `[1,1],0,1/2,1/2`."""
+        return ",".join(x.as_spin() for x in self.irreps)
+
+    @property
+    def rotations(self) -> Rotations:
+        return Rotations(self.whole_d if self.group is Group.SPIN else None)
 
     @cached_property
     def h(self) -> fmpq | None:

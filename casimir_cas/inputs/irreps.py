@@ -56,6 +56,14 @@ class Irrep(NamedTuple):
         return isinstance(self.l, int | fmpq)
 
     @property
+    def is_fermionic(self) -> bool:
+        return any(isinstance(row, fmpq) for row in self.rows)
+
+    def as_spin(self) -> str:
+        """As it is typed among the external spins: `2`, or `[2,1]`."""
+        return f"[{self}]" if any(self.tail) else str(self)
+
+    @property
     def is_symmetric_traceless(self) -> bool:
         return isinstance(self.l, int) and not any(self.tail)
 

@@ -88,8 +88,8 @@ def count_structures(spins: Spins) -> tuple[int, bool]:
 
 
 @dataclass(frozen=True)
-class Structure:
-    """What `w_s(m, j)` multiplies: the harmonic of `(j, *tail)` between two couplings.
+class AnyStructure:
+    """What `w_s(m, j)` multiplies, in any basis: a harmonic of `(j, *tail)` between two couplings.
 
     `p` and `q` number the couplings. They label the block that starts from this structure.
     """
@@ -98,8 +98,6 @@ class Structure:
     tail: Tail
     p: int
     q: int
-    left: Coupling
-    right: Coupling
 
     @property
     def label(self) -> str:
@@ -108,6 +106,14 @@ class Structure:
     @property
     def irrep(self) -> str:
         return "(" + ",".join(["j", *(str(y) for y in self.tail if y)]) + ")"
+
+
+@dataclass(frozen=True)
+class Structure(AnyStructure):
+    """A structure of the paper's basis: the seed harmonic, dressed on each side."""
+
+    left: Coupling
+    right: Coupling
 
     def __str__(self) -> str:
         factors = self.left.describe("z1", "z2", "n") + self.right.describe("z3", "z4", "np")

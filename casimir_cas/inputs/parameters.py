@@ -2,31 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 from flint import fmpq
 
 from casimir_cas.algebra.rational import Field, RationalFunction, Scalar
 from casimir_cas.inputs.constraints import ConstraintOptions, constrained
-from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Correlator, Symmetry
-from casimir_cas.inputs.irreps import Irrep, conformal_casimir
-from casimir_cas.inputs.paper_basis import Spins, spins_text, tails
+from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Correlator, Group, Symmetry
+from casimir_cas.inputs.helicity_basis import SectorLabel, sector_labels
+from casimir_cas.inputs.irreps import Irrep, Tail, as_tail, conformal_casimir
+from casimir_cas.inputs.paper_basis import Spins, tails
 from casimir_cas.inputs.reading import (
     VARIABLES,
     NumberLike,
     RowsLike,
     has_symbols,
     quoted,
+    read_choice,
     read_irrep,
     read_number,
-    read_spins,
 )
+from casimir_cas.inputs.representations import (
+    check_size,
+    implies_spin,
+    in_spin_group,
+    read_correlator,
+    read_sector,
+)
+from casimir_cas.inputs.rotations import tail_order
 from casimir_cas.support.errors import InputError
 
 if TYPE_CHECKING:
     from casimir_cas.inputs.substitution import Expressions
+
+BASES = ("paper", "helicity")
+
+# A message lists no more families than these.
+_MOST_LISTED = 24
 
 
 @dataclass(frozen=True)
@@ -49,6 +64,9 @@ class Parameters:
     infinite: tuple[str, ...] = ()
     tie: int = 0
     expressions: Expressions | None = None
+    basis: str = "paper"
+    # The number of the one sector that is wanted, from 1.
+    sector: int | None = None
 
     @staticmethod
     def read(
@@ -59,12 +77,41 @@ class Parameters:
         irrep: RowsLike | Irrep | None = None,
         delta12: NumberLike = None,
         delta34: NumberLike = None,
+        group: str | None = None,
+        basis: str | None = None,
+        sector: RowsLike | None = None,
         **constraints: Unpack[ConstraintOptions],
     ) -> Parameters:
         """From the keywords of a public function."""
-        free = Parameters.of(read_spins(spins))
-        given = free.updated(d=d, delta=delta, irrep=irrep, delta12=delta12, delta34=delta34)
+        dimension = None if d is None or has_symbols(d) else read_number(d, "d")
+        exchanged = None if irrep is None else read_irrep(irrep)
+        correlator = read_correlator(spins, dimension, group, exchanged)
+        free = Parameters(correlator).in_basis(basis, sector)
+        given = free.updated(d=d, delta=delta, irrep=exchanged, delta12=delta12, delta34=delta34)
         return given.constrained(**constraints)
+
+    def in_basis(self, basis: str | None, sector: RowsLike | None = None) -> Self:
+        """In the basis as typed. The default is the paper's, if it exists and has no sector."""
+        correlator = self.correlator
+        if basis is None:
+            basis = "paper" if correlator.has_paper_basis and sector is None else "helicity"
+        elif read_choice(basis, "basis", BASES) == "paper" and not correlator.has_paper_basis:
+            raise InputError(
+                "the paper's basis needs symmetric traceless spins of O(d); use --basis helicity"
+            )
+        check_size(correlator, basis)
+        if sector is not None and basis == "paper":
+            raise InputError("the paper's basis has no sectors; use --basis helicity")
+        every = replace(self, basis=basis, sector=None)
+        if basis == "helicity" and not every.sector_labels:
+            raise InputError(
+                f"the two pairs of {correlator.text} share no irrep, so the correlator vanishes"
+            )
+        if sector is None:
+            return every
+        return replace(
+            every, sector=read_sector(sector, every.sector_labels, correlator.rotations.d)
+        )
 
     @staticmethod
     def of(spins: Spins, irrep: Irrep | None = None) -> Parameters:
@@ -95,7 +142,7 @@ class Parameters:
 
         if (dimension := number("d", self.d, d)) is not None and dimension < 2:
             raise InputError(f"d must be at least 2, not {quoted(dimension)}")
-        exchanged = self.irrep if irrep is None else read_irrep(irrep)
+        exchanged = self.irrep if irrep is None else self._exchanging(read_irrep(irrep))
         if exchanged and self.irrep not in (None, exchanged, Irrep(None, exchanged.tail)):
             raise InputError(f"irrep is already {self.irrep}, so it cannot be set to {exchanged}")
         updated = replace(
@@ -108,6 +155,16 @@ class Parameters:
         )
         updated._check_exchange()
         return updated.settled()
+
+    def _exchanging(self, irrep: Irrep) -> Irrep:
+        """The irrep that was meant in this group. For fermions, `l` alone is the first family."""
+        if (d := self.correlator.rotations.d) is None:
+            if implies_spin(irrep.rows):
+                raise InputError(f"irrep ({irrep}) needs --group spin, and a whole d")
+            return irrep
+        if irrep == Irrep(None) and self.correlator.exchanges_fermions:
+            irrep = Irrep(None, as_tail([fmpq(1, 2)] * (d > 3)))
+        return in_spin_group(irrep, d, external=False)
 
     def _with_expressions(self, old: Expressions | None, given: Mapping[str, NumberLike]) -> Self:
         """With the `old` expressions and the values given, of which any may be an expression."""
@@ -145,6 +202,8 @@ class Parameters:
     def constrained(self, pairs: int = 2, **options: Unpack[ConstraintOptions]) -> Self:
         """With the constraints as typed, and with the `Δ12` and `Δ34` that they fix."""
         correlator = constrained(self.correlator, pairs=pairs, **options)
+        if correlator.is_constrained and self.basis == "helicity":
+            raise InputError("the helicity basis takes no constraints")
         differences = [self.delta12, self.delta34]
         for side in SIDES:
             if (fixed := correlator.fixed_difference(side)) is None:
@@ -189,18 +248,27 @@ class Parameters:
         return self
 
     def _check_exchange(self) -> None:
-        if self.irrep is None:
+        orthogonal, irrep = self.correlator.group is Group.ORTHOGONAL, self.irrep
+        if orthogonal and self.d is not None:
+            # A symmetric traceless operator exists in every d.
+            for x in (x for x in (irrep, *self.correlator.irreps) if x and not x.exists_in(self.d)):
+                if x is not irrep or x.tail in self.tails:
+                    raise InputError(
+                        f"irrep ({x}) does not exist in d = {self.d}: its first two columns hold "
+                        f"more than {self.d} boxes; a single row, such as 2, always exists"
+                    )
+        if irrep is None:
             return
-        if self.irrep.tail not in (possible := tails(self.spins)):
-            allowed = ", ".join(f"({Irrep(None, tail)})" for tail in possible)
+        fermions = self.correlator.exchanges_fermions
+        if irrep.tail not in self.tails or (irrep.is_definite and irrep.is_fermionic != fermions):
+            allowed = ", ".join(f"({Irrep(None, tail)})" for tail in self.tails[:_MOST_LISTED])
+            allowed += ", …" * (len(self.tails) > _MOST_LISTED)
+            allowed += " with a half-integer l, such as 5/2" * fermions
+            allowed += " with a whole l" * (irrep.is_fermionic and not fermions)
+            where = f"in sector {self.sector} of" if self.sector else "between"
             raise InputError(
-                f"irrep ({self.irrep}) cannot be exchanged between spins "
-                f"{self.describe()['spins']}, which allow {allowed}"
-            )
-        if self.d is not None and not self.irrep.exists_in(self.d):
-            raise InputError(
-                f"irrep ({self.irrep}) does not exist in d = {self.d}: its first two columns hold "
-                f"more than {self.d} boxes"
+                f"irrep ({irrep}) cannot be exchanged {where} spins {self.describe()['spins']}, "
+                f"which allow {allowed}"
             )
 
     def keeping(self, *kept: Literal["conserved", "symmetries", "reduce"]) -> Self:
@@ -214,7 +282,14 @@ class Parameters:
         return replace(self, correlator=new)
 
     def in_generic_d(self) -> Self:
-        return replace(self, correlator=replace(self.correlator, d=None))
+        """With `d` a symbol, unless the group is `Spin(d)`, whose irreps know their dimension."""
+        d = self.d if self.correlator.group is Group.SPIN else None
+        return replace(self, correlator=replace(self.correlator, d=d))
+
+    def bare(self) -> Parameters:
+        """Just the operators and their basis, with every parameter a symbol that can be one."""
+        correlator = self.keeping().in_generic_d().correlator
+        return Parameters(correlator, basis=self.basis, sector=self.sector)
 
     def without_expressions(self, work: str) -> Self:
         """The same, for `work` that has no place for a user's symbols."""
@@ -229,7 +304,24 @@ class Parameters:
 
     @property
     def spins(self) -> Spins:
-        return self.correlator.spins
+        """For work in the paper's basis. Any other request is refused here."""
+        spins = self.correlator.spins
+        if self.basis != "paper":
+            raise InputError("this needs the paper's basis")
+        return spins
+
+    @property
+    def sector_labels(self) -> tuple[SectorLabel, ...]:
+        """The sectors that are wanted, in the helicity basis."""
+        every = sector_labels(self.correlator.rotations, self.correlator.irreps)
+        return every[self.sector - 1 : self.sector] if self.sector else every
+
+    @cached_property
+    def tails(self) -> Sequence[Tail]:
+        """The lower rows of the irreps that can be exchanged."""
+        if self.basis == "paper":
+            return tails(self.spins)
+        return sorted({tail for x in self.sector_labels for tail in x.tails}, key=tail_order)
 
     @property
     def d(self) -> fmpq | None:
@@ -241,8 +333,8 @@ class Parameters:
 
     @property
     def exchanged(self) -> Irrep:
-        """The irrep, which is the symmetric traceless `(l)` when none was given."""
-        return self.irrep or Irrep(None)
+        """The irrep, or else the first family: `(l)`, wherever that can be exchanged."""
+        return self.irrep or Irrep(None, (0, 0) if self.basis == "paper" else self.tails[0])
 
     @property
     def spin(self) -> int:
@@ -290,5 +382,14 @@ class Parameters:
         return {name: texts[name] for name in dict.fromkeys((*values, *texts)) if name in texts}
 
     def describe(self, show: Callable[[object], str] = str) -> dict[str, str]:
-        """The spins and the `values`."""
-        return {"spins": spins_text(self.spins)} | self.values(show)
+        """The spins, the `choices` and the `values`."""
+        return {"spins": self.correlator.text} | self.choices() | self.values(show)
+
+    def choices(self) -> dict[str, str]:
+        """The group, the basis and the sector, unless they are the paper's, by their keywords."""
+        choices = {
+            "group": "spin" * (self.correlator.group is Group.SPIN),
+            "basis": self.basis * (self.basis != "paper"),
+            "sector": str(self.sector or ""),
+        }
+        return {name: x for name, x in choices.items() if x}

@@ -12,8 +12,7 @@ from typing import Any, TypeAlias
 
 from flint import acb, arb, arf, fmpq, fmpz
 
-from casimir_cas.inputs.irreps import Irrep, as_tail
-from casimir_cas.inputs.paper_basis import Spins, count_structures
+from casimir_cas.inputs.irreps import Irrep, Row, as_tail
 from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError, TooLargeError
 
@@ -293,29 +292,17 @@ def read_list(value: RowsLike, name: str) -> list[fmpq] | None:
     return found
 
 
-def read_spin(value: NumberLike) -> int:
-    if read_number(value, "a spin").q == 2:
-        raise InputError(f"spin {quoted(value)} is half-integer; only integer spins are covered")
-    return read_count(value, "a spin")
-
-
-def read_spins(value: RowsLike) -> Spins:
-    items = read_rows(value)
-    if len(items) != 4:
-        raise InputError(f"four spins are needed, as in 1,0,1,0, not {len(items)}")
-    l1, l2, l3, l4 = map(read_spin, items)
-    count, exact = count_structures((l1, l2, l3, l4))
-    bounds.check("structures", count, exact=exact)
-    for pair in (l1, l2), (l3, l4):
-        bounds.check("couplings", count_structures((*pair, 0, 0))[0])
-    return l1, l2, l3, l4
+def read_row(value: NumberLike, name: str) -> Row:
+    if (row := read_number(value, name)).q > 2:
+        raise InputError(f"{name} must be a whole number or a half-integer, not {quoted(value)}")
+    return int(row) if row.q == 1 else fmpq(row.p, 2)
 
 
 def read_irrep(value: RowsLike | Irrep) -> Irrep:
     """The rows of a Young diagram. The first may be the symbol `l`.
 
-    >>> [str(read_irrep(x)) for x in (2, "[2, 1]", (3, 1, 0, 0), "l,1")]
-    ['2', '2,1', '3,1', 'l,1']
+    >>> [str(read_irrep(x)) for x in (2, "[2, 1]", (3, 1, 0, 0), "l,1", "1.5,-1/2")]
+    ['2', '2,1', '3,1', 'l,1', '3/2,-1/2']
     """
     if isinstance(value, Irrep):
         return value
@@ -326,10 +313,18 @@ def read_irrep(value: RowsLike | Irrep) -> Irrep:
             "several, written as 0..20 or 0..20:2"
         )
     symbolic = not isinstance(first, int) and str(first) == "l"
-    l = None if symbolic else bounds.check("irrep", read_count(first, "a row of the irrep"))
-    rest = [read_count(item, "a row of the irrep") for item in items]
+    l = None if symbolic else read_row(first, "a row of the irrep")
+    rest = [read_row(item, "a row of the irrep") for item in items]
     rows = rest if l is None else [l, *rest]
-    if rows != sorted(rows, reverse=True):
+    if min([l or 0, *rest[:-1]]) < 0:
+        raise InputError(
+            f"only the last of several rows can be negative, as in 2,-1, not in {quoted(value)}"
+        )
+    if (sizes := [*map(abs, rows)]) != sorted(sizes, reverse=True):
         raise InputError(f"the rows of an irrep must not grow, as they do in {quoted(value)}")
-    bounds.check("irrep", max(rest, default=0))
+    if len({type(x) for x in rows}) > 1:
+        raise InputError(
+            f"the rows of an irrep are all whole or all halves, as in 3/2,1/2, not {quoted(value)}"
+        )
+    bounds.check("irrep", int(max(sizes, default=0)))
     return Irrep(l, as_tail(rest))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from casimir_cas.inputs.paper_basis import Structure
+from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits.infinite import at_infinity
 from casimir_cas.limits.recurrence import limit_notes
 from casimir_cas.limits.scaling import limit_over
 from casimir_cas.limits.system import LimitSystem, Scaling
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.singular import at_parameters
 from casimir_cas.recurrence.solver import Solution, spin_text
@@ -17,7 +18,7 @@ from casimir_cas.support.errors import SingularError
 
 
 def _rescaled_limit(
-    system: LimitSystem, scaling: Scaling, start: Structure, solution: Solution, l: int | None
+    system: LimitSystem, scaling: Scaling, start: AnyStructure, solution: Solution, l: int | None
 ) -> Solution:
     limits = {}
     for state, value in solution.items():
@@ -37,7 +38,7 @@ def limit_of_solutions(
     before: Parameters,
     parameters: Parameters,
     frame: str,
-    starts: Sequence[Structure],
+    starts: Sequence[AnyStructure],
     solutions: Sequence[Solution],
 ) -> tuple[list[Solution], tuple[str, ...]]:
     """The new infinite limits in order, rescaled as for the recurrence, and then the values.
@@ -46,7 +47,7 @@ def limit_of_solutions(
     """
     notes = tuple[str, ...]()
     if parameters.infinite != before.infinite:
-        source, irrep = store.relations(parameters.spins, frame), parameters.exchanged
+        source, irrep = store.relations(basis_of(parameters), frame), parameters.exchanged
         system = at_infinity(source, parameters.spins, irrep.tail, parameters.infinite)
         for scaling in system.scalings[len(before.infinite) :]:
             solutions = [

@@ -17,7 +17,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import corrections, factors
 from casimir_cas.limits.scaling import candidates, limit_over
 from casimir_cas.limits.system import LimitSystem, Line, Scaling
-from casimir_cas.pairs.low_spin import all_folds
+from casimir_cas.pairs.basis import paper
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
 from casimir_cas.support.errors import SingularError
 
@@ -147,7 +147,7 @@ def at_infinity(
         values = {"c": Parameters.of(spins, Irrep(None, tail)).eigenvalue(RECURRENCE)}
         values["E"] = RECURRENCE["Delta"] + RECURRENCE["m"]
         relations = factors.substituted(relations, values)
-    system = LimitSystem(spins, tail, {Line.ANYWHERE: relations}, all_folds(spins), divisors)
+    system = LimitSystem(spins, tail, {Line.ANYWHERE: relations}, paper(spins).all_folds, divisors)
     for name in names:
         system = _to_infinity(system, name)
     return system

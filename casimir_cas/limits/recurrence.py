@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from casimir_cas.inputs.paper_basis import Structure
+from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import factors
 from casimir_cas.limits.corrections import check_corrections
@@ -37,7 +37,7 @@ class Limit:
     def notes(self) -> tuple[str, ...]:
         return *self.solution_notes, *_line_notes(self.system), *self.removed
 
-    def solve(self, starts: Sequence[Structure], order: int) -> list[solver.Solution]:
+    def solve(self, starts: Sequence[AnyStructure], order: int) -> list[solver.Solution]:
         system, parameters = self.system, self.parameters
         check_corrections(system, order)
 

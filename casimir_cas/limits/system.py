@@ -15,7 +15,7 @@ from itertools import zip_longest
 
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Spins, structures
-from casimir_cas.pairs.low_spin import Folds
+from casimir_cas.pairs.basis import Folds
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
 from casimir_cas.recurrence.solver import State, System
 

@@ -13,16 +13,16 @@ from casimir_cas.pairs.blocks import Start
 from casimir_cas.pairs.special import Solve, check_extra
 from casimir_cas.recurrence import coefficients, matrix_solver
 from casimir_cas.recurrence.matrix_levels import summed
-from casimir_cas.recurrence.matrix_values import Basis
+from casimir_cas.recurrence.matrix_values import Seeds
 from casimir_cas.recurrence.singular import levels_at_parameters, regulated
 from casimir_cas.support import costs
 
 
 def by_harmonics(parameters: Parameters, starts: Sequence[Start], order: int) -> list[Levels]:
     """The levels from the `w_s`. Any parameter but the irrep may be a symbol."""
-    basis = Basis.REDUCED if parameters.correlator.reduce else Basis.MONIC
+    seeds = Seeds.REDUCED if parameters.correlator.reduce else Seeds.MONIC
     weights = [x.weights() for x in starts]
-    run = partial(matrix_solver.run, starts=weights, order=order, basis=basis)
+    run = partial(matrix_solver.run, starts=weights, order=order, seeds=seeds)
     used, solutions = regulated(run, parameters, order)
     blocks = summed(parameters, used, solutions, order)
     return levels_at_parameters(parameters, used, starts, blocks)

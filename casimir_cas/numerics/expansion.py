@@ -27,8 +27,8 @@ from casimir_cas.methods.continuation import (
 from casimir_cas.numerics.normalization import combined_levels, normalized
 from casimir_cas.numerics.scalars import DiagonalSeries
 from casimir_cas.numerics.structure_map import exponents, reduction_of
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import BlockChoice, Start, chosen_blocks
-from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.pairs.special import check_extra
 from casimir_cas.recurrence.matrix_values import vanishing_scale
 from casimir_cas.recurrence.singular import pole_error
@@ -80,7 +80,7 @@ class Expansion:
         self._combinations = normalized(normalization, parameters, self.starts)
         vanishing = vanishing_scale(parameters.exchanged, parameters.h)
         if vanishing and normalization == "paper" and not parameters.correlator.reduce:
-            warn_if_vanishing(parameters, blocks_of(parameters.spins, parameters.exchanged))
+            warn_if_vanishing(parameters, paper(parameters.spins).blocks(parameters.exchanged))
         self._continuation: Continuation | None = None
         self._kept: _Kept | None = None
 

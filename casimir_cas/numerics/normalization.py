@@ -17,8 +17,8 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_choice
 from casimir_cas.methods.choice import method_named
 from casimir_cas.pairs.allowed import WEIGHTS
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import Start, all_blocks
-from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.support.errors import InputError
 
 # Rows and columns in the order of the blocks. The entries may depend on the symbol h.
@@ -29,7 +29,7 @@ Combinations = list[list[tuple[Start, RationalFunction]]]
 
 
 def _diagonal(parameters: Parameters, scale: RationalFunction) -> Mixing:
-    size = len(blocks_of(parameters.spins, parameters.exchanged))
+    size = len(paper(parameters.spins).blocks(parameters.exchanged))
     return [[scale if p == q else CYLINDER.zero for q in range(size)] for p in range(size)]
 
 

@@ -9,7 +9,7 @@ from itertools import product
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.span import Vector
 from casimir_cas.inputs.correlator import SIDES
-from casimir_cas.inputs.paper_basis import Spins, Structure, couplings
+from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import RowsLike, plain, quoted, read_rows
 from casimir_cas.pairs.allowed import (
@@ -19,7 +19,7 @@ from casimir_cas.pairs.allowed import (
     seed_factor,
     why_no_coupling,
 )
-from casimir_cas.pairs.low_spin import blocks_of
+from casimir_cas.pairs.basis import Basis, basis_of
 from casimir_cas.support.errors import InputError
 
 # A number counted from 1, or a label such as "(1,2)" or (1, 2).
@@ -32,7 +32,7 @@ _PARITY = {None: "", 0: "even", 1: "odd"}
 class Start:
     """A block, by its level 0: `w(0, l)` is `factor` times the outer product of two vectors.
 
-    `left` and `right` weigh the paper's couplings, counted from 0 as in `paper_basis.couplings`.
+    `left` and `right` weigh the couplings of a side, counted from 0 as in `Basis.couplings`.
     They are polynomials in `Δ`, which stays a symbol even if it is given: a block is a limit in
     `Δ`. `factor` is the `seed_factor`, which can have a pole at the `h` given.
 
@@ -49,10 +49,9 @@ class Start:
     parity: int | None = None
 
     @staticmethod
-    def of(spins: Spins, structure: Structure) -> Start:
+    def of(basis: Basis, structure: AnyStructure) -> Start:
         """The block with one `w_s(0, l) = 1`. Its `p` and `q` are places among all couplings."""
-        p = couplings(*spins[:2], structure.tail).index(structure.left)
-        q = couplings(*spins[2:], structure.tail).index(structure.right)
+        p, q = basis.on_sides(basis.place(structure.s))
         return Start(structure.label, p, q, {p: WEIGHTS.one}, {q: WEIGHTS.one})
 
     def weights(self) -> dict[tuple[int, int], RationalFunction]:
@@ -69,8 +68,8 @@ def all_blocks(parameters: Parameters) -> tuple[Start, ...]:
     ['(1,1,even)', '(1,1,odd)']
     """
     if not parameters.correlator.is_constrained:
-        structures = blocks_of(parameters.spins, parameters.exchanged)
-        return tuple(Start.of(parameters.spins, x) for x in structures)
+        basis = basis_of(parameters)
+        return tuple(Start.of(basis, x) for x in basis.blocks(parameters.exchanged))
     starts, factor = [], seed_factor(parameters)
     for parity in parities(parameters):
         sides = (allowed_couplings(parameters, x, parity).vectors for x in SIDES)
@@ -81,6 +80,8 @@ def all_blocks(parameters: Parameters) -> tuple[Start, ...]:
 
 
 def _why_none(parameters: Parameters) -> str:
+    if not parameters.correlator.is_constrained:
+        return "its first row is too short for these operators"
     reasons = filter(None, (why_no_coupling(parameters, side) for side in SIDES))
     return next(reasons, "one pair couples to it only for even l, and the other only for odd l")
 
@@ -113,7 +114,7 @@ def same_choice(before: Parameters, labels: Sequence[str], after: Parameters) ->
     return labels[0] if l is None else labels[0].replace(f",{_PARITY[l % 2]}", "")
 
 
-def chosen_structures(parameters: Parameters, block: BlockChoice) -> tuple[Structure, ...]:
+def chosen_structures(parameters: Parameters, block: BlockChoice) -> tuple[AnyStructure, ...]:
     """`chosen_blocks` without constraints, each as the one structure that it starts from."""
     labels = {x.label for x in chosen_blocks(parameters, block)}
-    return tuple(x for x in blocks_of(parameters.spins, parameters.exchanged) if x.label in labels)
+    return tuple(x for x in basis_of(parameters).blocks(parameters.exchanged) if x.label in labels)

@@ -9,7 +9,7 @@ from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution,
 from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Coupling
-from casimir_cas.pairs.matrices import Pair
+from casimir_cas.pairs.matrices import PaperPair
 from casimir_cas.pairs.moves import Move
 
 LISTED = field("Delta12", "Delta34", "j", "h")
@@ -33,7 +33,7 @@ class IrrepMatrices(NamedTuple):
 
 
 def irrep_matrices(
-    pair: Pair,
+    pair: PaperPair,
     tail: Tail,
     values: Mapping[str, Scalar] | None = None,
     *,

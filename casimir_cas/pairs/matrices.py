@@ -1,11 +1,4 @@
-"""The matrices `N`, `K` and `s²` of one pair of operators, in the paper's basis of couplings.
-
-A matrix acts on the weights of the couplings: its column is the coupling acted on, and its row the
-coupling that results. Both count from 0, in the order of `paper_basis.couplings`. Entries are
-functions of `h` and of the first row `j` of the irrep acted on, and `s` and `s²` of `Delta12` too.
-
-The right pair has the same matrices, with `-K` in place of `K` and `Δ34` in place of `Δ12`.
-"""
+"""The matrices `N`, `K` and `s²` of one pair of operators, in the paper's basis of couplings."""
 
 from __future__ import annotations
 
@@ -18,18 +11,14 @@ from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Coupling, Spins, couplings, tails
 from casimir_cas.pairs.conditions import dressed, tops
 from casimir_cas.pairs.helicity import Helicities, round_trip
+from casimir_cas.pairs.interface import Pair, shifted
 from casimir_cas.pairs.moves import MOVES, PAIR, Move
 from casimir_cas.pairs.tops import GRADIENT, SPIN_DIFFERENCE
 from casimir_cas.pairs.weights import check_seed, shared_weight
 
 
-def shifted(matrix: Matrix, step: int) -> Matrix:
-    """The matrix at `j + step`."""
-    return {at: x.shift("j", step) for at, x in matrix.items()}
-
-
-class Pair:
-    """Two external spins. Get one from `pair`; it derives each matrix when first asked for it.
+class PaperPair(Pair):
+    """Two external spins. Get one from `pair`.
 
     >>> vector = pair(1, 0)
     >>> vector.k((0, 0))
@@ -38,39 +27,17 @@ class Pair:
 
     def __init__(self, first: int, second: int) -> None:
         self.spins = first, second
-        self.tails = tails((first, second, first, second))
+        super().__init__(tails((first, second, first, second)), generic_from=first + second)
         self._tops = partial(tops, first, second)
         self._helicities = cache(lambda tail: Helicities(first, second, self._tops(tail)))
         self._basis = partial(dressed, self.spins)
         self._dual = cache(lambda tail: sparse.inverse(PAIR, self._basis(tail)))
-        self._factored_n = cache(self._derive_n)
-        self.k, self.s_squared = cache(self._derive_k), cache(self._derive_s_squared)
-        self.s, self.fold = cache(self._derive_s), cache(self._derive_fold)
 
     def couplings(self, tail: Tail) -> tuple[Coupling, ...]:
         return couplings(*self.spins, tail)
 
     def moves(self, tail: Tail) -> list[Move]:
-        """The moves to irreps that this pair couples to, at large `j`."""
         return [move for move in MOVES if move.target(tail) in self.tails]
-
-    def n(self, tail: Tail, move: Move) -> Matrix:
-        """`N`: multiplication by `n`, projected on the irrep reached, without any common factor."""
-        return self._factored_n(tail, move)[1]
-
-    def common_factor(self, tail: Tail, move: Move) -> RationalFunction:
-        """What `N` has left to the `weight` of the move."""
-        return self._factored_n(tail, move)[0]
-
-    def _derive_s(self, tail: Tail, move: Move) -> Matrix:
-        """`Δ12 N + K N - N K`, which is to the vector `s` what `N` is to `n`."""
-        n, after = self.n(tail, move), shifted(self.k(move.target(tail)), move.j_step)
-        terms = [
-            (PAIR["Delta12"], n),
-            (PAIR.one, sparse.product(PAIR, after, n)),
-            (-PAIR.one, sparse.product(PAIR, n, self.k(tail))),
-        ]
-        return sparse.combination(PAIR, terms)
 
     def _in_couplings(self, matrix: Matrix, tail: Tail, move: Move | None = None) -> Matrix:
         """An operator in the paper's basis, given its matrix in the monomials of `Tops`."""
@@ -89,12 +56,12 @@ class Pair:
         total = sparse.combination(PAIR, [(PAIR["Delta12"] ** 2, unit), (PAIR.one, square)])
         return self._in_couplings(total, tail)
 
-    def _derive_n(self, tail: Tail, move: Move) -> tuple[RationalFunction, Matrix]:
+    def _derive_n(self, tail: Tail, move: Move) -> Matrix:
         if move.step > 0:
             matrix = self._tops(tail).with_box(move.row, self._tops(move.target(tail)))
         else:
             matrix = shifted(self._removal(move.target(tail), move.reverse), move.j_step)
-        return sparse.split_common_factor(PAIR, self._in_couplings(matrix, tail, move))
+        return self._in_couplings(matrix, tail, move)
 
     def _removal(self, tail: Tail, addition: Move) -> Matrix:
         """The matrix that completes an addition to its round trip, in the `j` that it returns to.
@@ -111,11 +78,7 @@ class Pair:
         )
 
     def _derive_fold(self, tail: Tail, j: int) -> Matrix:
-        """The numbers that write each coupling by those that exist at this `j >= y2`.
-
-        A coupling exists if its diagonal entry is there. From `j = l1 + l2` on, all of them do.
-        A harmonic is fixed by its top term, so the relations are those between top terms.
-        """
+        """A harmonic is fixed by its top term, so the relations are those between top terms."""
         if j >= sum(self.spins):
             return sparse.identity(PAIR, len(self.couplings(tail)))
         at = Substitution(PAIR, {"j": j})
@@ -124,8 +87,8 @@ class Pair:
 
 
 @cache
-def pair(first: int, second: int) -> Pair:
-    return Pair(first, second)
+def pair(first: int, second: int) -> PaperPair:
+    return PaperPair(first, second)
 
 
 @cache

@@ -32,7 +32,7 @@ class Move(NamedTuple):
     step: int
 
     def __str__(self) -> str:
-        return f"{self.step * self.row:+}"
+        return f"{self.step * self.row:+}" if self.step else "0"
 
     @property
     def j_step(self) -> int:
@@ -44,7 +44,7 @@ class Move(NamedTuple):
 
     def target(self, tail: Tail, times: int = 1) -> Tail:
         """The lower rows after the move."""
-        if self.row == 1:
+        if self.row <= 1:
             return tail
         rows = [*tail, *[0] * self.row]
         rows[self.row - 2] += self.step * times
@@ -58,6 +58,9 @@ class Move(NamedTuple):
         """`κ = ±ℓ_a` of the irrep left. The rotation Casimir grows by `2κ + 1`."""
         return self.step * shifted_rows(tail)[self.row - 1]
 
+
+# In Spin(2R + 1), the product of an irrep with a vector can hold the irrep itself.
+STAY = Move(0, 0)
 
 # Those of the paper's basis.
 MOVES = tuple(Move(row, step) for row in (1, 2, 3) for step in (1, -1))

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.inputs.irreps import Irrep, Tail, conformal_casimir
-from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.moves import MOVES, Move
 
 RING = field("Delta", "Delta12", "Delta34", "h", "l", "n")
@@ -106,11 +106,11 @@ def resonant_irreps(parameters: Parameters, m: int) -> list[Irrep]:
     """The descendants at level `m` with the eigenvalue of the primary, which may be null."""
     h, delta, l = (parameters.value(RING, name) for name in ("h", "Delta", "l"))
     primary, eigenvalue, irreps = parameters.exchanged, parameters.eigenvalue(RING), []
-    for tail in dict.fromkeys(x.tail for x in structures(parameters.spins)):
-        # Each level adds or removes one box of the irrep.
+    for tail in basis_of(parameters).tails:
+        # Each level adds or removes one box of the irrep, or in Spin(2R + 1) may leave it.
         reach = m - sum(abs(a - b) for a, b in zip_longest(tail, primary.tail, fillvalue=0))
-        for k in range(-reach, reach + 1, 2):
-            exists = primary.l is None or primary.l + k >= tail[0]
+        for k in range(-int(reach), int(reach) + 1, 2 - parameters.correlator.rotations.is_odd):
+            exists = primary.l is None or primary.l + k >= abs(tail[0])
             if exists and conformal_casimir(h, delta + m, (l + k, *tail)) == eigenvalue:
                 irreps.append(Irrep(None if primary.l is None else primary.l + k, tail))
     return irreps

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from casimir_cas.inputs.paper_basis import Structure
+from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import Start
-from casimir_cas.pairs.low_spin import all_folds
 from casimir_cas.recurrence import matrix_solver, solver
 from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.recurrence.matrix import CASIMIR, Formula
-from casimir_cas.recurrence.matrix_values import Basis
+from casimir_cas.recurrence.matrix_values import Seeds
 from casimir_cas.recurrence.singular import at_parameters, regulated
 from casimir_cas.recurrence.solver import Solution, System
 
@@ -26,20 +26,20 @@ def solve(
     formula: Formula = CASIMIR,
 ) -> list[Solution]:
     """The non-zero `w` of each block, by the matrix form."""
-    basis = Basis.REDUCED if parameters.correlator.reduce else Basis.PAPER
+    seeds = Seeds.REDUCED if parameters.correlator.reduce else Seeds.PAPER
     weights = [x.weights() for x in starts]
     run = partial(
-        matrix_solver.run, starts=weights, order=order, formula=formula, basis=basis, frame=frame
+        matrix_solver.run, starts=weights, order=order, formula=formula, seeds=seeds, frame=frame
     )
     used, solutions = regulated(run, parameters, order)
     return at_parameters(parameters, used, starts, solutions)
 
 
 def solve_dots(
-    parameters: Parameters, starts: Sequence[Structure], order: int, relations: ShiftMatrix
+    parameters: Parameters, starts: Sequence[AnyStructure], order: int, relations: ShiftMatrix
 ) -> list[Solution]:
     """The non-zero `w` of each block, by relations between dots, in the frame of those."""
-    system, numbers = System({0: relations}, all_folds(parameters.spins)), [x.s for x in starts]
+    system, numbers = System({0: relations}, basis_of(parameters).all_folds), [x.s for x in starts]
     used, solutions = regulated(
         lambda at: solver.run(system, at, numbers, order), parameters, order
     )

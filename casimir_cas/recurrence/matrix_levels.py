@@ -30,7 +30,7 @@ Product = tuple[RationalFunction, RationalFunction]
 
 
 class _Harmonics:
-    """The harmonics of `Basis.MONIC`, at the `h` of these parameters or with `h` a symbol."""
+    """The harmonics of `Seeds.MONIC`, at the `h` of these parameters or with `h` a symbol."""
 
     def __init__(self, parameters: Parameters, h: fmpq | None) -> None:
         self._l, self._structures = parameters.spin, structures(parameters.spins)
@@ -62,7 +62,7 @@ class _Harmonics:
 def summed(
     parameters: Parameters, used: Parameters, solutions: Sequence[Solution], order: int
 ) -> list[Levels]:
-    """The levels of each block, from its `w` in `Basis.MONIC` or `Basis.REDUCED` at `used`.
+    """The levels of each block, from its `w` in `Seeds.MONIC` or `Seeds.REDUCED` at `used`.
 
     That may leave `h` or `Δ` a symbol where the `parameters` do not. Then only the poles there keep
     the symbol, and the levels are right only in the limit, which is still to be taken.

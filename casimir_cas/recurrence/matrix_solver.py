@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import count, islice
+from operator import attrgetter
 from typing import Any, Generic, TypeAlias
 
 from casimir_cas.algebra.arithmetic import Array, Numeric, Symbolic
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
-from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.numbering import structure_numbers
+from casimir_cas.pairs.basis import Sector, basis_of
 from casimir_cas.recurrence.matrix import (
     CASIMIR,
     FORMULA,
@@ -22,10 +22,10 @@ from casimir_cas.recurrence.matrix import (
     Term,
 )
 from casimir_cas.recurrence.matrix_values import (
-    Basis,
     Descendant,
     Level,
     Matrices,
+    Seeds,
 )
 from casimir_cas.recurrence.solver import PARAMETERS, Resonance, Solution, State
 from casimir_cas.support import costs, work
@@ -33,21 +33,19 @@ from casimir_cas.support import costs, work
 _JOINT = field(*dict.fromkeys((*FORMULA.names, *PARAMETERS.names)))
 
 # The weights w(0, l) by left and right coupling. These count from 0 in the order of
-# `Pair.couplings`, and may depend on any of the `PARAMETERS`.
+# `Basis.couplings`, or within a sector in that of its pairs,
+# and may depend on any of the `PARAMETERS`.
 Weights: TypeAlias = Mapping[tuple[int, int], Scalar]
 
 
-class _Solver(Generic[Array]):
-    """A formula at given parameters. Its matrices are shared by all blocks."""
+class _Scalars:
+    """A formula at given parameters. Its scalars are shared by all sectors."""
 
-    def __init__(self, formula: Formula, matrices: Matrices[Array]) -> None:
-        parameters = matrices.parameters
+    def __init__(self, formula: Formula, parameters: Parameters) -> None:
         given = parameters.numbers().items()
         differences = {name: x for name, x in given if name in {"Delta12", "Delta34"}}
-        self._formula, self._parameters = formula.subs(differences), parameters
-        self._arithmetic, self._matrices = matrices.arithmetic, matrices
-        self._memory = max(x.power for terms in formula.sequences.values() for x in terms)
-        self._scalar = cache(self._find_scalar)
+        self.formula, self._parameters = formula.subs(differences), parameters
+        self.scalar, self.reciprocal = cache(self._find_scalar), cache(self._find_reciprocal)
         self._at_level = cache(self._find_substitution)
 
     def _find_substitution(self, m: int) -> Substitution:
@@ -58,6 +56,25 @@ class _Solver(Generic[Array]):
     def _find_scalar(self, coefficient: RationalFunction, m: int) -> RationalFunction:
         return PARAMETERS(self._at_level(m)(_JOINT(coefficient)))
 
+    def _find_reciprocal(self, m: int, omega: RationalFunction) -> RationalFunction:
+        """One over the divisor of `w`, at an irrep with this rotation Casimir."""
+        if not (divisor := self._at_level(m)(_JOINT(self.formula.leading)).subs({"Omega": omega})):
+            raise Resonance
+        return PARAMETERS(1 / divisor)
+
+
+class _Solver(Generic[Array]):
+    """A formula in one sector. Its matrices are shared by all blocks."""
+
+    def __init__(self, scalars: _Scalars, matrices: Matrices[Array]) -> None:
+        self._scalars, self._formula, self._parameters = (
+            scalars,
+            scalars.formula,
+            matrices.parameters,
+        )
+        self._arithmetic, self._matrices = matrices.arithmetic, matrices
+        self._memory = max(x.power for terms in self._formula.sequences.values() for x in terms)
+
     def _folded(self, irrep: Descendant, array: Array) -> Array:
         if (folds := self._matrices.folds(irrep)) is None:
             return array
@@ -66,11 +83,10 @@ class _Solver(Generic[Array]):
 
     def _divided(self, m: int, level: Level[Array]) -> Level[Array]:
         """The level of `w`, given the sum of its terms."""
-        leading, quotients = self._at_level(m)(_JOINT(self._formula.leading)), {}
+        quotients = {}
         for irrep, array in level.items():
-            if not (divisor := leading.subs({"Omega": self._matrices.omega(irrep)})):
-                raise Resonance
-            terms = [(PARAMETERS(1 / divisor), self._folded(irrep, array))]
+            reciprocal = self._scalars.reciprocal(m, self._matrices.omega(irrep))
+            terms = [(reciprocal, self._folded(irrep, array))]
             quotients[irrep] = self._arithmetic.combination(terms)
         return quotients
 
@@ -97,7 +113,7 @@ class _Solver(Generic[Array]):
             if (name, m) not in known and m > 0:
                 parts = defaultdict(list)
                 for x in self._formula.sequences[name]:
-                    scalar = self._scalar(x.coefficient, m - x.power)
+                    scalar = self._scalars.scalar(x.coefficient, m - x.power)
                     for irrep, array in image(x, m - x.power).items():
                         parts[irrep].append((scalar, array))
                 total = {irrep: self._arithmetic.combination(x) for irrep, x in parts.items()}
@@ -109,17 +125,16 @@ class _Solver(Generic[Array]):
             images.pop(m - self._memory, None)
 
     def _states(self, m: int, level: Level[Array]) -> Solution:
-        number = structure_numbers(self._parameters.spins)
-        states = {
-            State(number[irrep.tail, p, q], m, irrep.k): value
+        number = partial(basis_of(self._parameters).number, self._matrices.sector)
+        return {
+            State(number(irrep.tail, p, q), m, irrep.k): value
             for irrep, array in level.items()
             for (p, q), value in self._arithmetic.entries(array).items()
         }
-        return {state: states[state] for state in sorted(states)}
 
     def _in_short_frame(self, levels: Iterator[Level[Array]]) -> Iterator[Level[Array]]:
         """Each level of the paper's frame starts a series of its own, and those add up."""
-        change, series = _Solver(TO_SHORT_FRAME, self._matrices), []
+        change, series = _Solver(_Scalars(TO_SHORT_FRAME, self._parameters), self._matrices), []
         for level in levels:
             series.append(change.levels(level))
             parts = defaultdict(list)
@@ -127,18 +142,11 @@ class _Solver(Generic[Array]):
                 parts[irrep].append((PARAMETERS.one, array))
             yield {irrep: self._arithmetic.combination(x) for irrep, x in parts.items()}
 
-    def solve(self, starts: Sequence[Weights], order: int, frame: str) -> list[Solution]:
-        def block(start: Weights) -> Iterator[tuple[int, Level[Array]]]:
-            levels = islice(self.levels(self._first_level(start)), order + 1)
-            return enumerate(levels if frame == "paper" else self._in_short_frame(levels))
-
-        solutions: list[Solution] = []
-        steps = (step for x in starts for step in block(x))
-        for m, level in work.progress(steps, len(starts) * (order + 1), "solving, levels"):
-            if not m:
-                solutions.append({})
-            solutions[-1] |= self._states(m, level)
-        return solutions
+    def solve(self, start: Weights, order: int, frame: str) -> Iterator[Solution]:
+        """The non-zero `w` of one block, level by level."""
+        levels = islice(self.levels(self._first_level(start)), order + 1)
+        framed = levels if frame == "paper" else self._in_short_frame(levels)
+        return (self._states(m, level) for m, level in enumerate(framed))
 
 
 def check_cost(
@@ -150,9 +158,12 @@ def check_cost(
     symbols = [x for x in symbols if x in ("l", "h") or not large_delta]
     with_poles = len({"Delta", "l", "h"}.intersection(symbols))
     # If the vectors s vanish or drop out, there are no odd levels, and far fewer poles.
-    no_s = not any(parameters.spins) and parameters.delta12 == parameters.delta34 == 0
+    no_s = (
+        not any(x.l for x in parameters.correlator.irreps)
+        and parameters.delta12 == parameters.delta34 == 0
+    )
     levels = order / 3 if large_delta or no_s else order
-    size, polynomial = len(structures(parameters.spins)), len(symbols) - with_poles
+    size, polynomial = max(x.size for x in basis_of(parameters).sectors), len(symbols) - with_poles
     cost = costs.matrix_recurrence(
         levels, size, passes * blocks, with_poles=with_poles, polynomial=polynomial
     )
@@ -162,10 +173,23 @@ def check_cost(
 
 
 @lru_cache(maxsize=8)
-def _matrices(parameters: Parameters, basis: Basis) -> Matrices[Any]:
+def _matrices(parameters: Parameters, sector: Sector, seeds: Seeds) -> Matrices[Any]:
     if parameters.is_numeric():
-        return Matrices(parameters, Numeric(PARAMETERS), basis)
-    return Matrices(parameters, Symbolic(PARAMETERS), basis)
+        return Matrices(parameters, sector, Numeric(PARAMETERS), seeds)
+    return Matrices(parameters, sector, Symbolic(PARAMETERS), seeds)
+
+
+def _by_sector(
+    parameters: Parameters, starts: Sequence[Weights]
+) -> dict[Sector, dict[int, Weights]]:
+    """The part of each start that lies in each sector, by the start's place."""
+    basis, tail = basis_of(parameters), parameters.exchanged.tail
+    parts: dict[Sector, dict[int, Any]] = defaultdict(lambda: defaultdict(dict))
+    for block, start in enumerate(starts):
+        for (p, q), x in start.items():
+            place = basis.joining(tail, p, q)
+            parts[place.sector][block][place.p, place.q] = x
+    return parts
 
 
 def run(
@@ -174,7 +198,7 @@ def run(
     order: int,
     formula: Formula = CASIMIR,
     *,
-    basis: Basis = Basis.PAPER,
+    seeds: Seeds = Seeds.PAPER,
     frame: str = "paper",
 ) -> list[Solution]:
     """The non-zero `w` of each block.
@@ -187,5 +211,18 @@ def run(
     >>> block[State(s=1, m=1, k=1)]
     -2*Delta12*Delta34/Delta
     """
-    check_cost(parameters, len(starts), order, formula, 1 if frame == "paper" else 1 + order / 10)
-    return _Solver(formula, _matrices(parameters, basis)).solve(starts, order, frame)
+    parts = _by_sector(parameters, starts)
+    runs, scalars = sum(map(len, parts.values())), _Scalars(formula, parameters)
+    passes = (1 if frame == "paper" else 1 + order / 10) * runs / max(1, len(starts))
+    check_cost(parameters, len(starts), order, formula, passes)
+
+    def levels() -> Iterator[tuple[int, Solution]]:
+        for sector, own in parts.items():
+            solver = _Solver(scalars, _matrices(parameters, sector, seeds))
+            for block, start in own.items():
+                yield from ((block, x) for x in solver.solve(start, order, frame))
+
+    solutions: list[Solution] = [{} for _ in starts]
+    for block, level in work.progress(levels(), runs * (order + 1), "solving, levels"):
+        solutions[block] |= level
+    return [{x: each[x] for x in sorted(each, key=attrgetter("m", "s", "k"))} for each in solutions]

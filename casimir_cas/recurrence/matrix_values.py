@@ -1,4 +1,4 @@
-"""The matrices of both pairs at given parameters."""
+"""The matrices of one sector at given parameters."""
 
 from __future__ import annotations
 
@@ -14,12 +14,11 @@ from casimir_cas.algebra import sparse
 from casimir_cas.algebra.arithmetic import Arithmetic, Array
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.algebra.sparse import Matrix
-from casimir_cas.inputs.correlator import SIDES, Side
+from casimir_cas.inputs.correlator import SIDES, Side, spins_on
 from casimir_cas.inputs.irreps import Irrep, Tail, rotation_casimir
-from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs import conditions
-from casimir_cas.pairs.matrices import pair, weight
+from casimir_cas.pairs.basis import Sector
 from casimir_cas.pairs.moves import PAIR, Move
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.recurrence.matrix import STEPS, Operator, Step
@@ -30,8 +29,8 @@ _JOINT = field("j", *PARAMETERS.names)
 LEFT_SIDE, RIGHT_SIDE = SIDES
 
 
-class Basis(Enum):
-    """The harmonics that the `w` multiply. The three differ only in integer `d`."""
+class Seeds(Enum):
+    """The harmonics that the `w` multiply. Only the paper's basis in integer `d` has a choice."""
 
     PAPER = auto()
     # A seed that vanishes in this d is divided by its `vanishing_scale`, which spares w a pole.
@@ -82,21 +81,18 @@ class Matrices(Generic[Array]):
     that vanishes only at this `h` is kept, because a pole further on could make up for the zero.
     """
 
-    def __init__(self, parameters: Parameters, arithmetic: Arithmetic[Array], basis: Basis) -> None:
-        self.arithmetic, self.parameters, self._basis = arithmetic, parameters, basis
-        self._d = parameters.correlator.whole_d if basis is Basis.REDUCED else None
-        self._pairs = pair(*parameters.spins[:2]), pair(*parameters.spins[2:])
-        self._tails = tails(parameters.spins)
+    def __init__(
+        self, parameters: Parameters, sector: Sector, arithmetic: Arithmetic[Array], seeds: Seeds
+    ) -> None:
+        self.arithmetic, self.parameters, self._seeds = arithmetic, parameters, seeds
+        self._d = parameters.correlator.whole_d if seeds is Seeds.REDUCED else None
+        self.sector, self._pairs, self.shape = sector, sector.pairs, cache(sector.shape)
         self._at_h = Substitution(PARAMETERS, {"h": parameters.value(PARAMETERS, "h")})
         self._substitution = cache(self._find_substitution)
         self._vector, self._weight = cache(self._find_vector), cache(self._find_weight)
         self._step, self._s_squared = cache(self._find_step), cache(self._find_s_squared)
         self._moves, self.folds = cache(self._find_moves), cache(self._find_folds)
         self.omega = cache(self._find_omega)
-
-    def shape(self, tail: Tail) -> tuple[int, int]:
-        left, right = (len(x.couplings(tail)) for x in self._pairs)
-        return left, right
 
     def at_h(self, value: RationalFunction) -> RationalFunction:
         try:
@@ -110,7 +106,7 @@ class Matrices(Generic[Array]):
 
     def scale(self, irrep: Descendant) -> RationalFunction:
         """The `w` of this basis over those of the paper's."""
-        h = None if self._basis is Basis.PAPER else self.parameters.h
+        h = None if self._seeds is Seeds.PAPER else self.parameters.h
         return vanishing_scale(self._irrep(irrep), h) or PARAMETERS.one
 
     def _find_substitution(self, side: Side, k: int) -> Substitution:
@@ -131,15 +127,9 @@ class Matrices(Generic[Array]):
             return self.arithmetic.array(matrix, rows, columns)
         return self.arithmetic.array(sparse.transposed(matrix), columns, rows)
 
-    def _exists(self, descendant: Descendant) -> bool:
-        """Whether it is a Young diagram of the basis, and both pairs couple to it."""
-        irrep = self._irrep(descendant)
-        return irrep.is_among(self._tails) and (self._d is None or irrep.exists_in(self._d))
-
     def _find_moves(self, irrep: Descendant) -> list[Move]:
-        return [
-            move for move in self._pairs[0].moves(irrep.tail) if self._exists(irrep.after(move))
-        ]
+        moves, d = self.sector.moves(self._irrep(irrep)), self._d
+        return [x for x in moves if d is None or self._irrep(irrep.after(x)).exists_in(d)]
 
     def _find_omega(self, irrep: Descendant) -> RationalFunction:
         h, l = (self.parameters.value(PARAMETERS, name) for name in ("h", "l"))
@@ -152,7 +142,7 @@ class Matrices(Generic[Array]):
         own, target = self._pairs[side], self._irrep(irrep.after(move))
         generic = own.n(irrep.tail, move) if name == "N" else own.s(irrep.tail, move)
         factor, matrix = PARAMETERS.one, self._at_spin(side, irrep.k, generic)
-        if target.l is not None and target.l < sum(own.spins):
+        if target.l is not None and target.l < own.generic_from:
             # On the couplings that exist, it can have a zero in h that cancels the weight's pole.
             fold = self._at_spin(side, 0, own.fold(target.tail, target.l))
             if matrix := sparse.product(PARAMETERS, fold, matrix):
@@ -163,7 +153,7 @@ class Matrices(Generic[Array]):
         return sign * factor, self._array(side, matrix, target.tail, irrep.tail)
 
     def _find_weight(self, irrep: Descendant, move: Move) -> RationalFunction:
-        generic = _JOINT(weight(*self._pairs, irrep.tail, move))
+        generic = _JOINT(self.sector.weight(irrep.tail, move))
         value = PARAMETERS(self._substitution(LEFT_SIDE, irrep.k)(generic))
         return value * self.scale(irrep.after(move)) / self.scale(irrep)
 
@@ -218,13 +208,14 @@ class Matrices(Generic[Array]):
         if self._d is None:
             assert j is not None
             return self._at_spin(side, 0, own.fold(irrep.tail, j))
-        columns = self._at_spin(side, irrep.k, _in_dimension(own.spins, irrep.tail, self._d))
+        spins = spins_on(self.parameters.spins, side)
+        columns = self._at_spin(side, irrep.k, _in_dimension(spins, irrep.tail, self._d))
         return sparse.column_relations(PARAMETERS, columns)
 
     def _find_folds(self, irrep: Descendant) -> tuple[Array, Array] | None:
         """The two factors around `w` that leave only independent couplings, if some are not."""
         j, tail = self._irrep(irrep).l, irrep.tail
-        if self._d is None and (j is None or j >= max(sum(x.spins) for x in self._pairs)):
+        if self._d is None and (j is None or j >= max(x.generic_from for x in self._pairs)):
             return None
         left, right = (self._array(side, self._fold(side, irrep), tail, tail) for side in SIDES)
         return left, right

@@ -22,7 +22,7 @@ from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.algebra.span import Span
 from casimir_cas.algebra.systems import LinearSystem, Row
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.low_spin import Folds
+from casimir_cas.pairs.basis import Folds
 from casimir_cas.recurrence import solver
 from casimir_cas.recurrence.disentangle import Entangled, LongDivision
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order, shortened

@@ -11,27 +11,27 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
 from functools import cache, lru_cache, reduce
+from math import inf
 from operator import add
 
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from casimir_cas.algebra.arithmetic import Place, Quotient, Symbolic, in_lowest_terms
 from casimir_cas.algebra.denominators import Denominator, cancel, expand, lcm, over
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.cylinder.gegenbauer import falling
 from casimir_cas.inputs.irreps import rotation_casimir
-from casimir_cas.inputs.paper_basis import Spins, Structure, structures
-from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.numbering import structure_numbers, structure_places
+from casimir_cas.inputs.paper_basis import AnyStructure
+from casimir_cas.pairs.basis import Basis, Sector
 from casimir_cas.recurrence import symmetry
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, shortened
 from casimir_cas.recurrence.matrix import FORMULA, STEPS, Operator, closed_form
 from casimir_cas.recurrence.matrix_values import (
-    Basis,
     Descendant,
     Level,
     Matrices,
+    Seeds,
 )
 from casimir_cas.recurrence.solver import PARAMETERS
 
@@ -87,13 +87,16 @@ def _by_level() -> list[tuple[int, Word, RationalFunction]]:
 
 
 @cache
-def _coefficients(source: Descendant) -> dict[int, dict[Word, fmpq_mpoly]]:
+def _coefficients(source: Descendant, h: fmpq | None) -> dict[int, dict[Word, fmpq_mpoly]]:
     """The coefficient of each word on the `w` of one irrep, by the levels that it reaches back."""
-    j, h = _OPERATORS.gens("j", "h")
-    put = Substitution(_OPERATORS, {"Omega": rotation_casimir(h, (j + source.k, *source.tail))})
+    rows, half_d = (
+        (_OPERATORS["j"] + source.k, *source.tail),
+        _OPERATORS["h"] if h is None else _OPERATORS(h),
+    )
+    put = Substitution(_OPERATORS, {"Omega": rotation_casimir(half_d, rows), "h": half_d})
     by_level: dict[int, dict[Word, fmpq_mpoly]] = defaultdict(dict)
     for back, word, x in _by_level():
-        by_level[back][word] = RECURRENCE(put(x) if x.degree("Omega") else x).numerator
+        by_level[back][word] = RECURRENCE(put(x) if x.degree("Omega") or h else x).numerator
     return by_level
 
 
@@ -122,19 +125,19 @@ def _entries(
 
 
 class _WordRows:
-    """The rows of the words, for one spin case. The solver's symbol `l` stands for `j`.
+    """The rows of the words, for one sector. The solver's symbol `l` stands for `j`.
 
     A row is a dual level, as in `Matrices.applied`.
     """
 
-    def __init__(self, spins: Spins) -> None:
+    def __init__(self, basis: Basis, sector: Sector) -> None:
         self._arithmetic = Symbolic(PARAMETERS)
-        self._matrices = Matrices(
-            Parameters.read(spins, delta12=0, delta34=0), self._arithmetic, Basis.PAPER
-        )
-        self._spins = spins
+        self._basis, self._sector = basis, sector
+        self._highest = 0 if symmetry.reflects(basis) else inf
+        parameters = basis.request.updated(delta12=0, delta34=0)
+        self._matrices = Matrices(parameters, self._sector, self._arithmetic, Seeds.PAPER)
 
-    def _times(self, row: _Row, operator: Operator, highest: int) -> _Row:
+    def _times(self, row: _Row, operator: Operator, highest: float) -> _Row:
         """The row times the operator, in the irreps whose first row is at most `j + highest`."""
         image = self._matrices.applied(operator, row, dual=True, highest=highest)
         return {
@@ -142,30 +145,31 @@ class _WordRows:
             for irrep, array in image.items()
         }
 
-    def _of_words(self, own: Structure) -> dict[Descendant, dict[Word, Quotient]]:
+    def _of_words(self, own: AnyStructure) -> dict[Descendant, dict[Word, Quotient]]:
         rows, columns = self._matrices.shape(own.tail)
-        _, p, q = structure_places(self._spins)[own.s]
+        _, _, p, q = self._basis.place(own.s)
         unit = self._arithmetic.array({(q, p): PARAMETERS.one}, columns, rows)
         known: dict[Word, _Row] = {(): {Descendant(0, own.tail): unit}}
         by_source: dict[Descendant, dict[Word, Quotient]] = defaultdict(dict)
         for word in _words():
             for part in (word[: n + 1] for n in range(len(word))):
                 if part not in known:
-                    known[part] = self._times(known[part[:-1]], part[-1], _moves_after(part))
+                    highest = self._highest + _moves_after(part)
+                    known[part] = self._times(known[part[:-1]], part[-1], highest)
             for source, array in known[word].items():
-                if source.k <= 0:
+                if source.k <= self._highest:
                     by_source[source][word] = array
         return by_source
 
-    def dots(self, own: Structure, left_out: Container[int]) -> Terms:
-        context, number, coefficients = RECURRENCE.context, structure_numbers(self._spins), {}
+    def dots(self, own: AnyStructure, left_out: Container[int]) -> Terms:
+        context, coefficients = RECURRENCE.context, {}
         for source, arrays in self._of_words(own).items():
             for (q, p), in_l, below_in_l in _entries(arrays):
-                if (t := number[source.tail, p, q]) in left_out:
+                if (t := self._basis.number(self._sector, source.tail, p, q)) in left_out:
                     continue
                 above = {k: x.project_to_context(context, _NAMES) for k, x in in_l.items()}
                 below = tuple(sorted((text.replace("l", "j"), n) for text, n in below_in_l))
-                for back, by_word in _coefficients(source).items():
+                for back, by_word in _coefficients(source, self._basis.request.h).items():
                     terms = [x * above[word] for word, x in by_word.items() if word in above]
                     if terms and not (total := reduce(add, terms)).is_zero():
                         value = RationalFunction(RECURRENCE, *cancel(context, total, below))
@@ -176,10 +180,10 @@ class _WordRows:
 _rows = lru_cache(maxsize=2)(_WordRows)
 
 
-def relation(spins: Spins, s: int) -> Terms:
+def relation(basis: Basis, s: int) -> Terms:
     """The dots of relation `s` from which `symmetry` gives the rest of it."""
     # A relation that is its own mirror image has each of its dots twice.
-    partners = symmetry.partners(spins, "paper")
+    partners = symmetry.partners(basis, "paper")
     twice = {t for t, image in partners.items() if image < t and partners[s] == s}
-    terms = _rows(spins).dots(structures(spins)[s - 1], twice)
-    return shortened(terms) if s in independent_relations(spins) else terms
+    terms = _rows(basis, basis.place(s).sector).dots(basis.structure(s), twice)
+    return shortened(terms) if s in independent_relations(basis) else terms

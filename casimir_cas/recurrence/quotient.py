@@ -25,6 +25,7 @@ from casimir_cas.cylinder.gegenbauer import falling, large_eta_series, leading_r
 from casimir_cas.cylinder.harmonics import f_from_w
 from casimir_cas.cylinder.variables import cross_degree, monomials
 from casimir_cas.inputs.paper_basis import Spins, structures
+from casimir_cas.pairs.basis import paper
 from casimir_cas.recurrence.boundary import independent_relations
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, shortened
 
@@ -161,7 +162,7 @@ def _divisible(spins: Spins, basis: TopTerms, equations: LinearSystem) -> set[in
     # A derivative in r survives there only if the common denominator has 1 - r² just once.
     if any(term.r for row in at_one.rows for term in row):
         return set()
-    division, candidates = Division(basis, at_one), independent_relations(spins)
+    division, candidates = Division(basis, at_one), independent_relations(paper(spins))
     pending = [x.s for x in structures(spins)]
     while candidates and pending:
         t = next((s for s in pending if s in candidates), pending[0])

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.cylinder.blocks import Levels
-from casimir_cas.inputs.paper_basis import Structure
+from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.blocks import Start, all_blocks
 from casimir_cas.pairs.null_states import resonant_irreps
@@ -75,7 +75,11 @@ def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularErro
     # From Δ = h up, a null state at level 1 is the divergence of the exchanged operator.
     numbers = parameters.numbers()
     divergence = level == 1 and "h" in numbers and numbers["Delta"] >= numbers["h"]
-    if divergence and any(parameters.spins) and not (others or parameters.correlator.conserved):
+    if (
+        divergence
+        and any(x.l for x in parameters.correlator.irreps)
+        and not (others or parameters.correlator.conserved)
+    ):
         advice = "; if the external operators are conserved, say so with --conserved"
     return SingularError(
         f"Delta = {parameters.delta} is a pole of {blocks}: "
@@ -87,7 +91,7 @@ def pole_error(parameters: Parameters, poles: Mapping[str, int]) -> SingularErro
 def at_parameters(
     parameters: Parameters,
     used: Parameters,
-    starts: Sequence[Start | Structure],
+    starts: Sequence[Start | AnyStructure],
     blocks: Sequence[Mapping[Key, RationalFunction]],
 ) -> list[dict[Key, RationalFunction]]:
     """The blocks at `parameters`, from those at `used`, which leaves more of them symbols.
@@ -120,7 +124,7 @@ def at_parameters(
 def levels_at_parameters(
     parameters: Parameters,
     used: Parameters,
-    starts: Sequence[Start | Structure],
+    starts: Sequence[Start | AnyStructure],
     blocks: Sequence[Levels],
 ) -> list[Levels]:
     """The levels of each block at `parameters`, as limits of those at `used`."""

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from casimir_cas.algebra.denominators import Denominator
 from casimir_cas.algebra.laurent import point
 from casimir_cas.algebra.rational import Field, RationalFunction, Substitution, field
+from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.low_spin import Folds
+from casimir_cas.pairs.basis import Folds
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
 from casimir_cas.support import work
 
@@ -30,7 +31,7 @@ class State(NamedTuple):
 Solution = dict[State, RationalFunction]
 
 
-def spin_text(l: int | None, k: int) -> str:
+def spin_text(l: Row | None, k: int) -> str:
     """`j = l + k`, as a number when `l` is known."""
     return str(l + k) if l is not None else "l" + (f"{k:+}" if k else "")
 

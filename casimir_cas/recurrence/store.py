@@ -15,10 +15,11 @@ from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
+from casimir_cas.pairs.basis import Basis
 from casimir_cas.recurrence import products, quotient, symmetry
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
 from casimir_cas.support import bounds, cache, costs, files, work
+from casimir_cas.support.errors import InputError
 
 _VERSION = 1
 _SHIPPED = Path(__file__).with_name("shipped")
@@ -27,13 +28,13 @@ _SHIPPED = Path(__file__).with_name("shipped")
 ByDot = dict[tuple[int, Dot], RationalFunction]
 
 
-def case_name(spins: Spins, frame: str) -> str:
+def case_name(basis: Basis, frame: str) -> str:
     """`spins_1_0_1_0`, or `spins_1_0_1_0_short`."""
-    return "_".join(["spins", *map(str, spins), *[frame] * (frame != "paper")])
+    return "_".join([basis.name, *[frame] * (frame != "paper")])
 
 
-def _heading(spins: Spins, frame: str, t: int) -> str:
-    return f'{{"version": {_VERSION}, "case": "{case_name(spins, frame)}", "t": {t}, "entries": '
+def _heading(basis: Basis, frame: str, t: int) -> str:
+    return f'{{"version": {_VERSION}, "case": "{case_name(basis, frame)}", "t": {t}, "entries": '
 
 
 @dataclass(frozen=True)
@@ -59,77 +60,81 @@ class Slice:
         }
 
 
-def _derive_slice(spins: Spins, frame: str, t: int) -> Slice:
+def _derive_slice(basis: Basis, frame: str, t: int) -> Slice:
     if frame == "paper":
-        entries = {(t, dot): x for dot, x in products.relation(spins, t).items()}
+        entries = {(t, dot): x for dot, x in products.relation(basis, t).items()}
     else:
-        entries = quotient.column(spins, frame, t)
+        entries = quotient.column(basis.request.spins, frame, t)
     rows = [(s, dot, str(x.numerator), x.denominator) for (s, dot), x in entries.items()]
-    derived = Slice(f"{_heading(spins, frame, t)}{json.dumps(rows)}}}\n")
+    derived = Slice(f"{_heading(basis, frame, t)}{json.dumps(rows)}}}\n")
     # This process need not read back what it has just written.
     vars(derived)["entries"] = entries
     return derived
 
 
 def derived_slices(
-    spins: Spins, frame: str, jobs: int = 1, executor: Executor | None = None
+    basis: Basis, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> tuple[Slice, ...]:
     """The slices as this very source derives them, taking from the cache those that it has."""
-    bounds.check_dots(f"deriving {spins_text(spins)} as dots", len(structures(spins)), costs.DOTS)
-    partners, folder = symmetry.partners(spins, frame), case_name(spins, frame)
-    wanted = [x.s for x in structures(spins) if partners.get(x.s, x.s) >= x.s]
+    if (basis.request.correlator.rotations.d or 0) > 3:
+        raise InputError("from d = 4 on, Spin(d) has only --form matrix")
+    bounds.check_dots(
+        f"deriving {basis.request.correlator.text} as dots", len(basis.numbers), costs.DOTS
+    )
+    partners, folder = symmetry.partners(basis, frame), case_name(basis, frame)
+    wanted = [s for s in basis.numbers if partners.get(s, s) >= s]
     slices = {
         t: Slice(text)
         for t in wanted
-        if (text := cache.load(f"{folder}/{t}")) and text.startswith(_heading(spins, frame, t))
+        if (text := cache.load(f"{folder}/{t}")) and text.startswith(_heading(basis, frame, t))
     }
     missing = [t for t in wanted if t not in slices]
     if slices and missing:
         work.log.info("resuming with %d of %d structures finished", len(slices), len(wanted))
-    results = work.completed(partial(_derive_slice, spins, frame), missing, jobs, executor)
+    results = work.completed(partial(_derive_slice, basis, frame), missing, jobs, executor)
     for t, each in work.progress(
-        results, len(missing), f"deriving {spins_text(spins)}, structures"
+        results, len(missing), f"deriving {basis.request.correlator.text}, structures"
     ):
         cache.save(f"{folder}/{t}", each.text)
         slices[t] = each
     return tuple(slices[t] for t in wanted)
 
 
-def _shipped_path(spins: Spins, frame: str) -> Path:
-    return _SHIPPED / f"{case_name(spins, frame)}.jsonl.gz"
+def _shipped_path(basis: Basis, frame: str) -> Path:
+    return _SHIPPED / f"{case_name(basis, frame)}.jsonl.gz"
 
 
 @lru_cache(maxsize=8)
-def shipped_slices(spins: Spins, frame: str) -> tuple[Slice, ...]:
+def shipped_slices(basis: Basis, frame: str) -> tuple[Slice, ...]:
     """The slices that come with the package; there are none for most spins."""
-    if not (path := _shipped_path(spins, frame)).exists():
+    if not (path := _shipped_path(basis, frame)).exists():
         return ()
     return tuple(map(Slice, gzip.decompress(path.read_bytes()).decode().splitlines(True)))
 
 
-def ship(spins: Spins, frame: str) -> None:
+def ship(basis: Basis, frame: str) -> None:
     """Put freshly derived slices into the package."""
-    text = "".join(each.text for each in derived_slices(spins, frame))
-    files.write_atomically(_shipped_path(spins, frame), gzip.compress(text.encode(), mtime=0))
+    text = "".join(each.text for each in derived_slices(basis, frame))
+    files.write_atomically(_shipped_path(basis, frame), gzip.compress(text.encode(), mtime=0))
 
 
 def slices(
-    spins: Spins, frame: str, jobs: int = 1, executor: Executor | None = None
+    basis: Basis, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> tuple[Slice, ...]:
-    return shipped_slices(spins, frame) or derived_slices(spins, frame, jobs, executor)
+    return shipped_slices(basis, frame) or derived_slices(basis, frame, jobs, executor)
 
 
 @lru_cache(maxsize=8)
-def _completed(parts: tuple[Slice, ...], spins: Spins, frame: str) -> ShiftMatrix:
+def _completed(parts: tuple[Slice, ...], basis: Basis, frame: str) -> ShiftMatrix:
     stored: dict[int, dict[Dot, RationalFunction]] = {}
     for each in work.progress(parts, len(parts), "loading the recurrence, structures"):
         for (s, dot), value in each.entries.items():
             stored.setdefault(s, {})[dot] = value
-    return symmetry.completed_relations(stored, symmetry.partners(spins, frame))
+    return symmetry.completed_relations(stored, basis, frame)
 
 
 def relations(
-    spins: Spins, frame: str, jobs: int = 1, executor: Executor | None = None
+    basis: Basis, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> ShiftMatrix:
     """Every relation in full, with every parameter a symbol."""
-    return _completed(slices(spins, frame, jobs, executor), spins, frame)
+    return _completed(slices(basis, frame, jobs, executor), basis, frame)

@@ -1,7 +1,6 @@
 """The crossing functionals vanish on symmetric correlators, and are a basis on actual blocks."""
 
 import random
-from dataclasses import replace
 from itertools import cycle, islice, product
 from math import factorial
 
@@ -132,7 +131,7 @@ def test_they_are_independent_and_complete_on_actual_blocks(spin, d, external, d
     correlator = field(spin, d, external)
     chosen = functionals(correlator, degree)
     # These are all the equations there are, if the blocks are not known to be conserved.
-    every = functionals(replace(correlator, conserved=False), degree)
+    every = functionals(correlator.conserving(()), degree)
     even, odd = (sum(x.power == (i, 0) for x in every) for i in (0, 1))
     assert even + odd == count_in_dimension(correlator.spins, correlator.reduced_to, 4)
     # The gap between the pivots shows that the table is accurate enough.

@@ -67,7 +67,7 @@ def test_derive_writes_and_checks(capsys, tmp_path):
     [
         ("", "COMMAND"),
         ("derive 1,0,1", "four spins"),
-        ("derive 1/2,0,1/2,0", "half-integer"),
+        ("derive 1/2,0,1,0", "even number of fermions"),
         ("derive -1,0,1,0", "0 or more"),
         ("derive 9,9,9,9", "structures is [0-9]+, above .* --allow-large"),
         ("derive 99999,0,99999,0", "333338333350000.* --allow-large"),

@@ -13,6 +13,7 @@ from helpers import GENERIC, PAPER_CASES, ROOT, same
 
 import casimir_cas
 from casimir_cas.emit.python.formula import formula
+from casimir_cas.pairs.basis import paper
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.dots import RECURRENCE
 from casimir_cas.support import files
@@ -23,7 +24,7 @@ VALUES |= {"Delta12": GENERIC["delta12"], "Delta34": GENERIC["delta34"]}
 
 
 def load(spins, frame="paper"):
-    return runpy.run_path(str(SHIPPED / f"{store.case_name(spins, frame)}.py"))
+    return runpy.run_path(str(SHIPPED / f"{store.case_name(paper(spins), frame)}.py"))
 
 
 @pytest.mark.parametrize("frame", ["paper", "short"])
@@ -32,7 +33,9 @@ def test_what_is_shipped_is_fresh(spins, frame, tmp_path):
     stale = "stale; run: python -m recurrences_generated"
     fresh = casimir_cas.write_module(spins, tmp_path, frame=frame)
     assert fresh.read_text() == (SHIPPED / fresh.name).read_text(), stale
-    assert store.shipped_slices(spins, frame) == store.derived_slices(spins, frame), stale
+    assert store.shipped_slices(paper(spins), frame) == store.derived_slices(paper(spins), frame), (
+        stale
+    )
 
 
 def test_module_sizes():

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 import casimir_cas
 from casimir_cas import InputError, TooLargeError
-from casimir_cas.inputs.reading import read_complex, read_irrep, read_number, read_spins
+from casimir_cas.inputs.reading import read_complex, read_irrep, read_number
+from casimir_cas.inputs.representations import read_spins
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS, monomials
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.ope import ope_matrix
-from casimir_cas.pairs.low_spin import blocks_of
+from casimir_cas.pairs.basis import paper
 
 h, l, r, eta, D12, D34 = sympy.symbols("h l r eta Delta12 Delta34")
 TWO_VECTORS = (1, 0, 1, 0)
@@ -50,7 +50,7 @@ def leading_h(spins, irrep, d=None):
     """h_s(0, eta) in the OPE normalisation: a row for each block, a column for each Q_s."""
     parameters = Parameters.read(spins, irrep=irrep, d=d)
     rows = []
-    for block in blocks_of(spins, parameters.exchanged):
+    for block in paper(spins).blocks(parameters.exchanged):
         level = harmonic_at(block, parameters.spin, parameters.value(CYLINDER, "h"))
         parts = level.collect(*POLARISATIONS)
         keys = [next(iter(p.collect(*POLARISATIONS))) for p in monomials(spins)]

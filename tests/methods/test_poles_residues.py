@@ -8,7 +8,7 @@ from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Rationals
 from casimir_cas.methods.poles.factors import ResidueFactors
-from casimir_cas.pairs.low_spin import blocks_of, existing
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.matrices import pair
 from casimir_cas.pairs.null_states import RING, null_states
 from casimir_cas.recurrence import matrix_solver
@@ -30,7 +30,7 @@ def test_residues_are_those_of_the_casimir_recurrence(spins, irrep, order):
         ResidueFactors(given, Rationals(given.h)),
         Irrep(given.spin, given.exchanged.tail),
     )
-    left, right = (existing(pair(*x), primary) for x in (given.spins[:2], given.spins[2:]))
+    left, right = (pair(*x).existing(primary) for x in (given.spins[:2], given.spins[2:]))
     start = {(p, q): 1 + p**2 + 7 * q + p * q**2 for p in left for q in right}
     (block,) = matrix_solver.run(given, [start], order)
     w = fmpq_mat(len(left), len(right), list(start.values()))
@@ -39,7 +39,7 @@ def test_residues_are_those_of_the_casimir_recurrence(spins, irrep, order):
         pole = state.position.at(RING(given.h)).number()
         places = (
             State(x.s, state.level, state.irrep.l - given.spin)
-            for x in blocks_of(given.spins, Irrep(*state.irrep))
+            for x in paper(given.spins).blocks(Irrep(*state.irrep))
         )
         scaled = ((PARAMETERS["Delta"] - pole) * block.get(x, 0) for x in places)
         assert (a * w * b.transpose() * scalar).entries() == [

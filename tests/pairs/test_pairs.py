@@ -14,10 +14,9 @@ from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs import paper_cases
 from casimir_cas.inputs.paper_basis import structures, tails
 from casimir_cas.pairs import weights
-from casimir_cas.pairs.low_spin import folds
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.matrices import pair, shifted, weight
 from casimir_cas.pairs.moves import PAIR
-from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.pairs.weights import seed_scale, top_of_seed
 
 slow = pytest.mark.slow
@@ -171,7 +170,7 @@ def test_the_couplings_that_exist_are_as_many_as_counted(spins):
 def test_a_structure_that_does_not_exist_is_its_fold_as_a_whole_harmonic(spins):
     every, checked = structures(spins), 0
     for j in range(4):
-        for s, image in folds(spins, j).items():
+        for s, image in paper(spins).folds(j).items():
             if every[s - 1].tail[0] <= j:
                 parts = (x * harmonic_at(every[t - 1], j, H) for t, x in image.items())
                 assert harmonic_at(every[s - 1], j, H) == CYLINDER.sum(parts)
@@ -182,7 +181,7 @@ def test_a_structure_that_does_not_exist_is_its_fold_as_a_whole_harmonic(spins):
 @pytest.mark.parametrize("spins", [(1, 0, 1, 0), (2, 0, 2, 0), (2, 1, 1, 0), (1, 2, 2, 1)])
 def test_each_structure_is_numbered_by_its_two_couplings(spins):
     left, right = pair(*spins[:2]), pair(*spins[2:])
-    assert structure_numbers(spins) == {
+    assert {paper(spins).place(s)[1:]: s for s in paper(spins).numbers} == {
         (x.tail, left.couplings(x.tail).index(x.left), right.couplings(x.tail).index(x.right)): x.s
         for x in structures(spins)
     }

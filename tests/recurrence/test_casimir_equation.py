@@ -12,6 +12,7 @@ import casimir_cas
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.reading import read_number
+from casimir_cas.pairs.basis import paper
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.dots import Dot
 from casimir_cas.recurrence.matrix_levels import summed
@@ -98,7 +99,7 @@ def test_low_irreps_in_every_dimension(spins, d):
 
 def test_the_check_fails_on_a_corrupted_coefficient(monkeypatch):
     spins = (1, 0, 1, 0)
-    real = store.relations(spins, "paper")
+    real = store.relations(paper(spins), "paper")
     terms = dict(real[5])
     terms[Dot(5, -12, 0)] += 1
     monkeypatch.setattr(store, "relations", lambda *_: {**real, 5: terms})

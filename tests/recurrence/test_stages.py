@@ -10,6 +10,7 @@ from casimir_cas.cylinder.variables import CYLINDER, LEFT, RIGHT, SQUARES, dot, 
 from casimir_cas.embedding.casimir import rotation_operator
 from casimir_cas.inputs.irreps import rotation_casimir
 from casimir_cas.inputs.paper_basis import structures
+from casimir_cas.pairs.basis import paper
 from casimir_cas.recurrence import products, quotient
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 
@@ -41,7 +42,7 @@ def test_multiplying_out_the_matrices_equals_dividing_the_pdes(spins, t):
     multiplied = {
         (x.s, dot): value
         for x in structures(spins)[-10:]
-        for dot, value in products.relation(spins, x.s).items()
+        for dot, value in products.relation(paper(spins), x.s).items()
         if dot.s == t
     }
     first = len(structures(spins)) - 9

@@ -15,7 +15,7 @@ from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.limits.corrections import check_corrections
 from casimir_cas.limits.recurrence import Limit
 from casimir_cas.limits.system import Line
-from casimir_cas.pairs.low_spin import Folds, all_folds
+from casimir_cas.pairs.basis import Folds, paper
 from casimir_cas.recurrence import symmetry
 from casimir_cas.recurrence.boundary import finite_parts, poles_met
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, specialised
@@ -114,11 +114,12 @@ def _slice_formulas(spins: Spins, stored: Slice) -> list[tuple[Function, Dot, st
         found.append((Function(s), dot, formula(value)))
         # A finite part is not symmetric under the reflection, so both dots need their own.
         pair, below = [(dot, value)], RECURRENCE.reciprocal(value.denominator)
-        if dot.j and [*poles_met(spins, s, *symmetry.reflected(dot, below))]:
+        if dot.j and [*poles_met(paper(spins), s, *symmetry.reflected(dot, below))]:
             pair.append(symmetry.reflected(dot, value))
         for each, x in pair:
             found += [
-                (Function(s, j), each, formula(y)) for j, y in finite_parts(spins, s, each, x)
+                (Function(s, j), each, formula(y))
+                for j, y in finite_parts(paper(spins), s, each, x)
             ]
     return found
 
@@ -136,11 +137,11 @@ def generic_module(
     for _, found in work.progress(results, len(slices), "factoring, structures"):
         for function, dot, text in found:
             formulas[function][dot] = text
-    partners = symmetry.partners(spins, frame)
+    partners = symmetry.partners(paper(spins), frame)
     command = f"casimir derive {spins_text(spins)}" + f" --frame {frame}" * (frame != "paper")
     notes = _REFLECTION + _EXCHANGE * bool(partners)
     header = module.header(spins, frame, command=command, notes=notes)
-    return _text(spins, header, formulas, all_folds(spins), partners=partners)
+    return _text(spins, header, formulas, paper(spins).all_folds, partners=partners)
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ class LimitModule(module.Module):
             # A leading coefficient that these parameters annul is kept, for the runner to refuse.
             formulas[Function(s, None, line)][Dot(s, 0, 0)] = "0, 1"
             for dot, value in specialised(terms, parameters).items():
-                for j, part in [(None, value), *finite_parts(system.spins, s, dot, value)]:
+                for j, part in [(None, value), *finite_parts(paper(system.spins), s, dot, value)]:
                     formulas[Function(s, j, line)][dot] = formula(part)
         return formulas
 

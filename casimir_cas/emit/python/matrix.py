@@ -13,7 +13,7 @@ from casimir_cas.emit.python.formula import formula
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Spins, spins_text, structures, tails
 from casimir_cas.pairs.listed import Dense, irrep_matrices
-from casimir_cas.pairs.matrices import Pair, pair, weights
+from casimir_cas.pairs.matrices import PaperPair, pair, weights
 from casimir_cas.recurrence.matrix import FORMULA, STEPS, Formula, formula_for
 from casimir_cas.support import work
 
@@ -80,7 +80,7 @@ def _sequences(recurrence: Formula) -> str:
 
 
 def _matrices(
-    own: Pair, tail: Tail, spins: Spins, only_n: bool
+    own: PaperPair, tail: Tail, spins: Spins, only_n: bool
 ) -> Iterator[tuple[tuple[Any, ...], str, Dense]]:
     """The matrices of a pair at one irrep, each with its key for the runner and its name."""
     found = irrep_matrices(own, tail, among=tails(spins))

@@ -17,7 +17,7 @@ from casimir_cas.emit.python.formula import RENAMED
 from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Spins, spins_text, structures
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.low_spin import Folds
+from casimir_cas.pairs.basis import Folds, basis_of
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 from casimir_cas.recurrence.store import case_name
 
@@ -260,7 +260,7 @@ class Module:
 
     def file_name(self) -> str:
         """An importable name that spells out the limit, as `limit_1_0_0_0_delta_inf_d_3.py`."""
-        case = case_name(self.parameters.spins, self.frame)
+        case = case_name(basis_of(self.parameters), self.frame)
         case += f"_{self.FORM}" * (self.FORM != "dots")
         case = case.replace("spins", "limit") if self._options else case
         parts = (value if name == "limit" else f"{name}_{value}" for name, value in self._options)

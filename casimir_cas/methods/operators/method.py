@@ -17,8 +17,8 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods import casimir as casimir_method
 from casimir_cas.methods.operators.cylinder import products
 from casimir_cas.methods.operators.matrix import normalising_matrix, require_covered
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import Start, all_blocks
-from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.recurrence.singular import levels_at_parameters, regulated
 from casimir_cas.recurrence.solver import Resonance
 from casimir_cas.support import work
@@ -36,7 +36,7 @@ def levels(parameters: Parameters, starts: Sequence[Start], order: int) -> list[
     require_covered(parameters.spins, parameters.irrep)
     if options := " or ".join(parameters.correlator.options()):
         raise InputError(f"the method operators does not take {options}")
-    every = {x.label: x for x in blocks_of(parameters.spins, parameters.exchanged)}
+    every = {x.label: x for x in paper(parameters.spins).blocks(parameters.exchanged)}
 
     def run(at: Parameters) -> list[Levels]:
         try:

@@ -26,7 +26,6 @@ from casimir_cas.methods.poles.domains import (
 from casimir_cas.methods.poles.factors import at_spin
 from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
 from casimir_cas.pairs.blocks import Start
-from casimir_cas.pairs.low_spin import existing
 from casimir_cas.pairs.matrices import pair
 from casimir_cas.pairs.null_states import RING
 from casimir_cas.pairs.weights import seed_scale
@@ -108,7 +107,7 @@ class BlockSets:
         return replace(parameters, irrep=irrep.or_family()), parity
 
     def _existing(self, irrep: Irrep, side: Side) -> tuple[int, ...]:
-        return existing(pair(*spins_on(self._parameters.spins, side)), irrep)
+        return pair(*spins_on(self._parameters.spins, side)).existing(irrep)
 
     def _find_vectors(self, block_set: BlockSet, side: Side) -> tuple[Vector, ...]:
         if not self._is_constrained:

@@ -31,8 +31,7 @@ from casimir_cas.methods.poles.pochhammers import (
     running_product,
 )
 from casimir_cas.pairs.helicity import Helicities, Helicity, round_trip
-from casimir_cas.pairs.low_spin import existing, onto_existing
-from casimir_cas.pairs.matrices import Pair, pair
+from casimir_cas.pairs.matrices import PaperPair, pair
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 from casimir_cas.pairs.null_states import RING, null_state, position
 from casimir_cas.pairs.tops import FRAME, SPIN_DIFFERENCE, Tops
@@ -162,7 +161,7 @@ def _scalar(tail: Tail, move: Move | None) -> Hypergeometric:
 
 
 def _at_spin(
-    own: Pair, generic: ClosedMatrix, primary: Irrep, move: Move | None, n: int | None
+    own: PaperPair, generic: ClosedMatrix, primary: Irrep, move: Move | None, n: int | None
 ) -> ClosedMatrix:
     """With `n` put in and then `l`, between the couplings that exist."""
     # A symbol of negative length has poles that the matrix cancels.
@@ -172,16 +171,16 @@ def _at_spin(
         Substitution(RING, {} if n is None else {"n": n}),
         Substitution(RING, {"l": primary.l}),
     )
-    columns = existing(own, primary)
+    columns = own.existing(primary)
     matrix: sparse.Matrix = {
         (p, columns.index(q)): at_l(at_n(x) * factor)
         for (p, q), x in generic.matrix.items()
         if q in columns
     }
     null = primary if not move else move.reached(primary, n) if n else Irrep(_L, primary.tail)
-    rows = existing(own, null)
+    rows = own.existing(null)
     if len(rows) < generic.shape[0]:
-        matrix = sparse.product(RING, onto_existing(own, null, RING), matrix)
+        matrix = sparse.product(RING, own.onto_existing(null, RING), matrix)
     return ClosedMatrix(symbols, matrix, (len(rows), len(columns)))
 
 

@@ -24,8 +24,7 @@ from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Array, Domain, Number
-from casimir_cas.pairs.low_spin import existing, onto_existing
-from casimir_cas.pairs.matrices import Pair, pair, weight
+from casimir_cas.pairs.matrices import PaperPair, pair, weight
 from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
 from casimir_cas.pairs.null_states import RING, NullState, Whole
 
@@ -48,7 +47,7 @@ def at_spin(x: RationalFunction, j: Whole) -> RationalFunction:
 
 
 @cache
-def _trip_factor(own: Pair, tail: Tail, move: Move) -> RationalFunction:
+def _trip_factor(own: PaperPair, tail: Tail, move: Move) -> RationalFunction:
     """The round trip `n·P n` of a move, over the product of the `N` there and the `N` back."""
     kappa, others = move.kappa(tail), list(shifted_rows(tail))
     del others[move.row - 1]
@@ -60,7 +59,7 @@ def _trip_factor(own: Pair, tail: Tail, move: Move) -> RationalFunction:
 
 @lru_cache(maxsize=256)
 def _by_powers(
-    own: Pair, tail: Tail, move: Move, difference: RationalFunction
+    own: PaperPair, tail: Tail, move: Move, difference: RationalFunction
 ) -> tuple[RationalFunction, list[list[sparse.Matrix]]]:
     """One over a common denominator of `N` and `s`, and their numerators by powers of `j`."""
     n, s = own.n(tail, move), own.s(tail, move)
@@ -79,7 +78,7 @@ def _by_powers(
 class Steps:
     """The products of steps for one pair, whose dimensions differ by `difference`."""
 
-    def __init__(self, own: Pair, difference: RationalFunction, domain: Domain) -> None:
+    def __init__(self, own: PaperPair, difference: RationalFunction, domain: Domain) -> None:
         self._pair, self._difference, self._domain = own, difference, domain
         self._number = cache(lambda x: domain.number(RING(x)))
         self._over = cache(lambda x: domain.number(1 / (_H + x)))
@@ -102,11 +101,11 @@ class Steps:
 
     def _find_folds(self, irrep: Irrep) -> tuple[Array, Array] | None:
         """At low spin, the matrices from the couplings that exist to all of them, and back."""
-        kept, size = existing(self._pair, irrep), self._size(irrep.tail)
+        kept, size = self._pair.existing(irrep), self._size(irrep.tail)
         if len(kept) == size:
             return None
         into = {(p, k): RING.one for k, p in enumerate(kept)}
-        back = onto_existing(self._pair, irrep, RING)
+        back = self._pair.onto_existing(irrep, RING)
         return self._domain.array(into, size, len(kept)), self._domain.array(back, len(kept), size)
 
     def _folded(self, target: Irrep, matrix: Array, source: Irrep) -> Array:

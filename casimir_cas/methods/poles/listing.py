@@ -16,8 +16,8 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.parts import Part, PrincipalParts, Products, fewest_products
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import Start
-from casimir_cas.pairs.low_spin import blocks_of
 from casimir_cas.pairs.null_states import RING, NullState, primary_of
 
 
@@ -71,7 +71,7 @@ class Listing:
         if self._parameters.keeping("reduce", "symmetries").correlator.is_constrained:
             sizes = (range(1, len(x) + 1) for x in self._parts.couplings(null))
             return tuple(f"({p},{q})" for p, q in product(*sizes))
-        return tuple(x.label for x in blocks_of(self._parameters.spins, null.irrep.or_family()))
+        return tuple(x.label for x in paper(self._parameters.spins).blocks(null.irrep.or_family()))
 
     def at(self, point: Number, states: Sequence[NullState]) -> list[Part]:
         """The parts at a point, by level. A zero of the couplings there lowers their power."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 
 from casimir_cas.algebra.linear import accumulate
@@ -20,9 +21,9 @@ from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.large_delta import envelope
 from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.methods.poles.recursion import Wanted, weights
+from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.pairs.null_states import RING
-from casimir_cas.pairs.numbering import structure_numbers
 from casimir_cas.recurrence.matrix_levels import summed
 from casimir_cas.recurrence.singular import pole_error
 from casimir_cas.recurrence.solver import PARAMETERS, Solution, State
@@ -63,7 +64,7 @@ class _Blocks:
     ) -> list[Solution]:
         """Each block's `w`. With `in_h` they are functions of `h`, for the paper's harmonics."""
         given, terms = self._parameters, defaultdict(list)
-        number = structure_numbers(given.spins)
+        number = partial(paper(given.spins).number, paper(given.spins).sectors[0])
         blocks, epsilon = range(len(self._starts)), RING["h"] - given.value(RING, "h")
         for level, block_set, entries in by_level:
             (left, right), (j, tail) = self._parts.couplings(block_set), block_set.irrep
@@ -72,7 +73,7 @@ class _Blocks:
             scale = self._parts.scale(block_set.irrep) / epsilon**block_set.k if in_h else RING.one
             for (u, block, v), w in zip(product(left, blocks, right), entries, strict=True):
                 for (p, x), (q, y) in product(u.items(), v.items()) if w else ():
-                    state = State(number[tail, p, q], level, k)
+                    state = State(number(tail, p, q), level, k)
                     terms[block].append((state, PARAMETERS(scale * w), PARAMETERS(x * y)))
         return [accumulate(PARAMETERS, terms[block]) for block in blocks]
 

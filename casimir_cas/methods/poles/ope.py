@@ -20,7 +20,7 @@ from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.variables import CYLINDER, POLARISATIONS
 from casimir_cas.inputs.paper_basis import spins_text
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.low_spin import blocks_of
+from casimir_cas.pairs.basis import paper
 from casimir_cas.support.errors import InputError
 
 
@@ -38,7 +38,7 @@ def ope_matrix(parameters: Parameters) -> list[list[RationalFunction]]:
         )
     h = CYLINDER["h"]
     if parameters.exchanged.tail[0]:
-        (block,) = blocks_of(spins, parameters.exchanged)
+        (block,) = paper(spins).blocks(parameters.exchanged)
         # For transverse polarisations, t0 contracted with itself starts as (-η)^l u·u′ / 2.
         transverse = {name: int("n" not in name) for name in POLARISATIONS}
         return [[fmpq((-1) ** l, 2) / harmonic_at(block, l, h).subs(transverse).collect("eta")[l,]]]
