@@ -74,6 +74,20 @@ def matrices(bench: Bench) -> Iterator[Row]:
         yield bench.command(f"derive {spins} --form matrix", "--out OUT")
 
 
+def sectors(bench: Bench) -> Iterator[Row]:
+    """The helicity basis, beside the paper's at the commit of `--against`."""
+    released, theirs = bench.packages[-1], "derive 2,2,2,2 --form matrix"
+    ours, paper = "derive 8,8,8,8 --basis helicity --form matrix", bench.casimir(f"{theirs} -o OUT")
+    command = bench.casimir(f"{ours} -o OUT")
+    yield bench.beside(f"`{ours}`", command, f"`{theirs}`", paper._replace(package=released))
+    solve = "import casimir_cas; casimir_cas.coefficients('2,2,2,2', 2{})"
+    command, paper = (
+        Command([sys.executable, "-c", solve.format(x)]) for x in (", basis='helicity'", "")
+    )
+    work = "All 196 symbolic blocks of `(l)` for `2,2,2,2` to level 2, in the helicity basis"
+    yield bench.beside(work, command, "the paper's basis", paper._replace(package=released))
+
+
 def dots(bench: Bench) -> Iterator[Row]:
     for spins in ("2,0,2,0", "2,0,1,1", "1,1,1,1"):
         yield bench.command(f"derive {spins}", "--out OUT")
@@ -140,7 +154,7 @@ SECTIONS = {
     "Recurrences": (matrices, dots, large),
     "Coefficients and values": (startup, expansions, values),
     "Tables": (scalars, vectors, currents, stress),
-    "Peers": (peers,),
+    "Peers": (peers, sectors),
 }
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpq
 
+from casimir_cas.api.helicity_legend import helicity_record
 from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.result import BlockCollection, read_part, read_triple
 from casimir_cas.api.spelling import either_spelling
@@ -193,16 +194,18 @@ class Coefficients(SymbolicResult, BlockCollection[BlockCoefficients]):
     def _document(self, part: Coefficients | None = None) -> Document:
         blocks, l = (part or self).blocks, self.parameters.exchanged.l
 
+        def shown() -> set[int]:
+            return {state.s for block in blocks for state in block.values}
+
         def body() -> Iterator[Item]:
-            shown = {state.s for block in blocks for state in block.values}
-            yield block_legend(self.parameters, [x.label for x in blocks], shown)
+            yield block_legend(self.parameters, [x.label for x in blocks], shown())
             yield from other_notes(self.notes)
             for block in blocks:
                 equations = [
                     Equation(Symbol(f"w{s}", (m, spin_text(l, k))), x)
                     for (s, m, k), x in block.values.items()
                 ]
-                yield Section(f"block {block.label}", equations)
+                yield Section(f"block {block.label}", equations, abreast=True)
 
         def entries(block: BlockCoefficients) -> list[dict[str, Any]]:
             return [
@@ -212,7 +215,8 @@ class Coefficients(SymbolicResult, BlockCollection[BlockCoefficients]):
 
         def record() -> dict[str, Any]:
             records = [{"label": x.label, "coefficients": entries(x)} for x in blocks]
-            return {"infinite": self.infinite, "notes": self.notes, "blocks": records}
+            legend = helicity_record(self.parameters, shown())
+            return {"infinite": self.infinite, "notes": self.notes, **legend, "blocks": records}
 
         count = counted(sum(len(x.values) for x in blocks), "coefficient")
         about = f"{count} of {counted(len(blocks), 'block')}, to level {self.order}"

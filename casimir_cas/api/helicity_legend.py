@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from typing import Any
 
 from casimir_cas.emit.document import Item, Note, Symbol, Tabular
 from casimir_cas.inputs.helicity_basis import HelicityCoupling, helicity_text
@@ -10,8 +11,8 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.basis import helicity
 
 _HARMONIC = Note(
-    "w_s multiplies the harmonic of its irrep between a left coupling, with the total spin rho and"
-    " the helicity sigma, and a right one, with rho' and sigma'."
+    "Each w_s multiplies the monic harmonic of its irrep between two couplings. The left one has\n"
+    "the total spin rho and the helicity sigma, and the right one rho' and sigma'."
 )
 
 
@@ -32,3 +33,20 @@ def helicity_items(
     if rows:
         yield _HARMONIC
         yield Tabular([row[: len(header)] for row in rows], header)
+
+
+def helicity_record(parameters: Parameters, shown: Collection[int]) -> dict[str, Any]:
+    """The legend as a field of JSON. The paper's basis has none."""
+    if parameters.basis != "helicity":
+        return {}
+
+    def side(x: HelicityCoupling) -> dict[str, Any]:
+        copy = {"copy": x.total.copy} if x.total.copy else {}
+        return {"total_spin": str(x.total.irrep), **copy, "helicity": helicity_text(x.helicity)}
+
+    structures = [
+        {"s": x.s, "sector": x.sector, "irrep": x.irrep, "block": x.label}
+        | {"left": side(x.left), "right": side(x.right)}
+        for x in map(helicity(parameters).structure, sorted(shown))
+    ]
+    return {"structures": structures}

@@ -101,11 +101,15 @@ class Tabular(NamedTuple):
 
 
 class Section(NamedTuple):
-    """Items that belong together, such as those of one block. `label` is as for an equation."""
+    """Items that belong together, such as those of one block. `label` is as for an equation.
+
+    With `abreast`, a page sets short formulas side by side.
+    """
 
     title: str
     items: Iterable[Item]
     label: str = ""
+    abreast: bool = False
 
 
 class Abreast(NamedTuple):

@@ -170,9 +170,10 @@ class _Page(NamedTuple):
             case Note(text, tex):
                 name = " ".join(text.partition(" = ")[0].split()[:2])
                 yield Display([tex], (*self.sections, name)) if tex else Prose(sentence(text))
-            case Section(title, inner, label):
+            case Section(title, inner, label, abreast):
                 yield Prose(capitalised(title), bold=True)
-                yield from self._replace(sections=(*self.sections, label or title)).parts(inner)
+                within = self._replace(sections=(*self.sections, label or title))
+                yield from within.parts([Abreast([*inner])] if abreast else inner)
             case Legend(inner):
                 yield from self.parts(inner)
             case Abreast(inner):

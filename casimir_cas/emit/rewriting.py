@@ -65,8 +65,8 @@ class Rewriting(NamedTuple):
                     yield item._replace(value=self.value(value))
                 case Matrix(rows=rows) | Tabular(rows=rows):
                     yield item._replace(rows=self.value(rows))
-                case Section(title, inner, label):
-                    yield Section(self.change(title), self.items(inner), label or title)
+                case Section(title, inner, label, abreast):
+                    yield Section(self.change(title), self.items(inner), label or title, abreast)
                 case Abreast(inner) | Legend(inner):
                     yield type(item)([*self.items(inner)])
 
