@@ -15,7 +15,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import read_count
 from casimir_cas.methods.poles.families import Product, has_closed_form, null_families, residue
 from casimir_cas.pairs.moves import Move
-from casimir_cas.pairs.null_states import RING
+from casimir_cas.pairs.null_states import RING, type_name
 from casimir_cas.support.errors import InputError
 
 
@@ -50,13 +50,13 @@ class Family:
 
     @property
     def has_residue(self) -> bool:
-        """Whether this type gives the blocks poles. Those of type `IV` are under another name."""
-        return self.coupled != 0 and self.name != "IV"
+        """Whether this type gives the blocks poles. For `O(d)`, type `IV` has another name."""
+        return self.coupled != 0 and self.name == type_name(self._move)
 
     @property
     def has_closed_form(self) -> bool:
-        """Whether `n` can stay a symbol. It cannot where it changes the lower rows."""
-        return has_closed_form(self._move)
+        """Whether `n` can stay a symbol. It can in the paper's basis, if the lower rows stay."""
+        return has_closed_form(self.parameters, self._move)
 
     def factors(self, n: int | None = None) -> tuple[sympy.Expr, sympy.Matrix, sympy.Matrix]:
         """`Q`, `M_left` and `M_right`, for one `n`, or for the symbol if several `n` give poles.
@@ -77,7 +77,8 @@ class Family:
             if self.coupled.is_number and n > self.coupled:
                 raise InputError(f"the poles of type {self.name} end at n = {self.coupled}")
         elif not self.has_closed_form:
-            raise InputError(f"type {self.name} needs a definite n, from 1 to {self.coupled}")
+            end = "" if self.coupled == sympy.oo else f" to {self.coupled}"
+            raise InputError(f"type {self.name} needs a definite n, from 1{end}")
         norm, sides = residue(self.parameters, self._move, n)
         left, right = ((_written_out(scale), factored_matrix(rows)) for scale, rows in sides)
         parts = _written_out(norm), *left, *right

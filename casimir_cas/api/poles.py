@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
@@ -13,6 +13,7 @@ import sympy
 from casimir_cas.algebra.bridge import expanded
 from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.null_states import Family, factored_matrix, families
+from casimir_cas.api.pole_sectors import SECTORS, sector_items
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.emit.document import (
@@ -29,14 +30,15 @@ from casimir_cas.emit.printer import plain
 from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.correlator import SIDES, spins_on
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.inputs.paper_basis import couplings, tails
+from casimir_cas.inputs.paper_basis import couplings
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, quoted, read_count
 from casimir_cas.methods.poles.block_sets import BlockSet
+from casimir_cas.methods.poles.direct_sum import whole_sector
 from casimir_cas.methods.poles.domains import Number
 from casimir_cas.methods.poles.families import in_even_d
 from casimir_cas.methods.poles.large_delta import envelope
-from casimir_cas.methods.poles.listing import Listing, multiplied_out
+from casimir_cas.methods.poles.listing import Listing, is_singular_in_d, multiplied_out
 from casimir_cas.methods.poles.parts import Part, Products
 from casimir_cas.pairs.blocks import Start, chosen_blocks
 from casimir_cas.pairs.null_states import RING, NullState, type_name
@@ -71,6 +73,8 @@ class PoleTerm:
     null_blocks: tuple[str, ...]
     products: tuple[tuple[sympy.Matrix, sympy.Matrix], ...]
     _multiply_out: Callable[[], sympy.Matrix] = field(compare=False, repr=False)
+    # How it is printed in the helicity basis.
+    _by_sectors: Callable[[], Iterable[Item]] = field(compare=False, repr=False)
 
     @cached_property
     def matrix(self) -> sympy.Matrix:
@@ -94,7 +98,7 @@ class _Terms:
     """The poles of a `Listing`, in SymPy."""
 
     def __init__(self, poles: Poles) -> None:
-        self._poles, self._listing = poles, Listing(poles.parameters, poles._starts, poles.order)
+        self._poles, self._listing = poles, Listing(poles._listed, poles._starts, poles.order)
         self._expressed = poles.parameters.expressed_in_sympy
 
     def _matrix(self, products: Products) -> sympy.Matrix:
@@ -109,7 +113,10 @@ class _Terms:
         first, *rest = (self._expressed(expanded(RING(row))) for row in part.null.irrep.rows)
         null, labels = (first, *filter(None, rest)), self._listing.labels(part.null)
         orders = part.taylor, part.null.k
-        return PoleTerm(part.power, part.level, null, *orders, labels, (*products,), multiply_out)
+        printed = partial(sector_items, self._poles.parameters, self._poles._starts, part)
+        return PoleTerm(
+            part.power, part.level, null, *orders, labels, (*products,), multiply_out, printed
+        )
 
     def _by_closed_form(self, point: Number, states: Sequence[NullState]) -> list[PoleTerm] | None:
         """The terms at a point, or `None` if they take a limit in `h`."""
@@ -165,6 +172,16 @@ class Poles(SymbolicResult):
     def _starts(self) -> tuple[Start, ...]:
         return chosen_blocks(self.parameters, None)
 
+    @cached_property
+    def _listed(self) -> Parameters:
+        """The parameters of the listed poles, which keep `h` if the null blocks can diverge."""
+        given = self.parameters
+        return given.in_generic_d() if is_singular_in_d(given) else given
+
+    @property
+    def _in_helicities(self) -> bool:
+        return self.parameters.basis == "helicity"
+
     @property
     def blocks(self) -> tuple[str, ...]:
         """The labels of the rows of the residues."""
@@ -173,6 +190,8 @@ class Poles(SymbolicResult):
     @property
     def _has_short_forms(self) -> bool:
         """Whether the closed forms of the `families` are for these blocks, and fit to print."""
+        if self._in_helicities:
+            return False
         tail = self.parameters.exchanged.tail
         pairs = (spins_on(self.parameters.spins, side) for side in SIDES)
         sizes = (len(couplings(*x, tail)) * (sum(x) - sum(tail)) for x in pairs)
@@ -186,13 +205,12 @@ class Poles(SymbolicResult):
 
     def _check_cost(self) -> None:
         """Without closed forms, a residue is polynomials whose degree grows with its level."""
-        given = self.parameters
+        given = self._listed
         if not self._by_closed_forms:
             missing = {"h", "l", "Delta12", "Delta34"} - set(given.numbers())
             # One pair has only one of the two differences.
             symbols = len(missing) - (missing >= {"Delta12", "Delta34"})
-            pairs = (spins_on(given.spins, side) for side in SIDES)
-            entries = sum(len(couplings(*x, given.exchanged.tail)) ** 2 for x in pairs)
+            entries = sum(x**2 for x in whole_sector(given).shape(given.exchanged.tail))
             subject = f"listing the poles up to level {self.order}"
             costs.residues(self.order, entries, symbols).check(subject)
 
@@ -203,6 +221,15 @@ class Poles(SymbolicResult):
         notes = list(coupling_notes(given, self._starts))
         if self._too_long:
             notes.append(f"Only the null states are given: {self._too_long}.")
+        if self._in_helicities:
+            if given.correlator.is_constrained:
+                notes.append("The null blocks are those without options.")
+            if self._listed != given:
+                notes.append(
+                    f"The matrices have poles in d = {given.d}, so the listed poles keep h; "
+                    "take the limit of their sum. Single sectors may be free of them."
+                )
+            return tuple(notes)
         if self.parameters.correlator.is_constrained:
             notes.append("The null blocks have the same options, but are not made conserved.")
         elif not self._has_short_forms:
@@ -210,7 +237,7 @@ class Poles(SymbolicResult):
         elif in_even_d(given):
             notes.append("In even d the closed forms keep h; the listed poles are their limit.")
         for irrep in Irrep(1, (1, 0)), Irrep(1, (1, 1)):
-            if irrep.tail in tails(given.spins) and (scale := vanishing_scale(irrep, given.h)):
+            if irrep.tail in given.tails and (scale := vanishing_scale(irrep, given.h)):
                 factor = f"d - {-scale.subs({'h': 0})}"
                 notes.append(f"In the listed poles, the block of ({irrep}) is divided by {factor}.")
         return tuple(notes)
@@ -298,6 +325,7 @@ class Poles(SymbolicResult):
                 yield Section(f"type {x.name}" + f", n = {n}" * (n is not None), _factors(x, n))
         if self.covered:
             yield Note(f"The poles up to level {self.order}, as R[block, null block].")
+            yield from [SECTORS] * self._in_helicities
         for pole in self.poles:
             states = " and ".join(f"{name}, n = {n}" for name, n in pole.null_states)
             title = f"Delta* = {plain(pole.position)}  ({states})"
@@ -308,6 +336,8 @@ class Poles(SymbolicResult):
         title += f", over (Delta - Delta*)^{term.power}" * (term.power > 1)
         title += f", Taylor coefficient {term.taylor} of the null block" * (term.taylor > 0)
         title += f", its Taylor coefficient {term.h_taylor} in h" * (term.h_taylor > 0)
+        if self._in_helicities:
+            return Section(title, term._by_sectors())
         if not self._is_small:
             return Section(title, _products(term))
         entries = zip(product(self.blocks, term.null_blocks), term.matrix, strict=True)
@@ -430,6 +460,9 @@ def find_poles(
     identical: bool = False,
     pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
+    group: str | None = None,
+    basis: str | None = None,
+    sector: RowsLike | None = None,
 ) -> Poles:
     """The poles in `Δ` of the blocks of an irrep, with their residues. What is omitted is a symbol.
 
@@ -441,6 +474,8 @@ def find_poles(
     [('I_1', -l - n + 1), ('II_1', 2*h + l - n - 1), ('II_2', 2*h - n - 1), ('III', h - n)]
     >>> find_poles("0,0,0,0", irrep=0, d=3, delta12=0, delta34=0)["III"].residue(1)
     Matrix([[1/192]])
+    >>> [(x.name, x.count) for x in find_poles("1/2,0,1/2,0", d=3, irrep="5/2").families]
+    [('I_1', oo), ('II_1', 2), ('III', 2), ('IV', oo)]
     """
     parameters = Parameters.read(
         spins,
@@ -452,5 +487,8 @@ def find_poles(
         identical=identical,
         pair_symmetry=pair_symmetry,
         reduce=reduce,
+        group=group,
+        basis=basis,
+        sector=sector,
     )
     return _poles_of(parameters, read_count(order, "order"))

@@ -21,6 +21,7 @@ def _add_poles(commands: shared.Commands) -> None:
         "1,0,1,0 --irrep l,1",
         "0,0,0,0 --irrep 2 --d 4 --order 6",
         "2,2,2,2 --irrep 4,2,1",
+        "1/2,0,1/2,0 --d 3 --irrep 5/2",
         "1,1,1,1 --irrep 2 --d 3 --conserved all --identical --reduce",
     ]
     parser = shared.command(commands, "poles", _run_poles, summary, examples)
@@ -31,12 +32,14 @@ def _add_poles(commands: shared.Commands) -> None:
     group.add_argument("--d", metavar="D", help="the dimension, 2 or more")
     group.add_argument("--delta12", metavar="X", help="Delta_1 - Delta_2")
     group.add_argument("--delta34", metavar="X", help="Delta_3 - Delta_4")
+    shared.add_basis(parser)
     shared.add_constraints(parser)
     add_format(parser)
 
 
 def _run_poles(options: shared.Options) -> None:
     given = {name: getattr(options, name) for name in _PARAMETERS} | shared.constraints(options)
+    given |= shared.basis(options)
     show(casimir_cas.find_poles(shared.spins(options), order=options.order, **given), options)
 
 

@@ -142,7 +142,7 @@ class HelicityPair(Pair):
 helicity_pair = cache(HelicityPair)
 
 
-def _plain_weight(rotations: Rotations, rank: int, tail: Tail, move: Move) -> RationalFunction:
+def plain_weight(rotations: Rotations, rank: int, tail: Tail, move: Move) -> RationalFunction:
     """The weight for harmonics that `N` alone takes into each other at `θ = 0`."""
     ell = _ell(rotations, rank, tail)
     kappa, others = _kappa(ell, move), [x for a, x in enumerate(ell, start=1) if a != move.row]
@@ -166,13 +166,23 @@ def shared_weight(rotations: Rotations, rank: int, tail: Tail, move: Move) -> Ra
     """The weight of a move, for matrices `N` with `rank` rows on both sides."""
     if move.step > 0:
         return _addition(rotations, tail, move)
-    weight = _plain_weight(rotations, rank, tail, move)
+    weight = plain_weight(rotations, rank, tail, move)
     if move == STAY:
         return weight
     # A round trip does not depend on the scale of the harmonics.
     back = move.target(tail), move.reverse
-    change = _plain_weight(rotations, rank, *back) / _addition(rotations, *back)
+    change = plain_weight(rotations, rank, *back) / _addition(rotations, *back)
     return weight * change.shift("j", move.j_step)
+
+
+def empty_rows(
+    rotations: Rotations, fewer: int, rank: int, tail: Tail, move: Move
+) -> RationalFunction:
+    """The factors that an `N` with `fewer` rows lacks, for the rows of `σ` that are always empty."""
+    if move.step >= 0:
+        return PAIR.one
+    empty = _shifted(_h(rotations) - _HALF, [0] * (rank - 1))[fewer - 1 :]
+    return _round_trip(_kappa(_ell(rotations, rank, tail), move), empty)
 
 
 def weight(left: HelicityPair, right: HelicityPair, tail: Tail, move: Move) -> RationalFunction:
@@ -185,8 +195,5 @@ def weight(left: HelicityPair, right: HelicityPair, tail: Tail, move: Move) -> R
     """
     rotations, (fewer, rank) = left.rotations, sorted((left.rank, right.rank))
     factors = [x.common_factor(tail, move) for x in (left, right)]
-    if move.step < 0:
-        # The side with fewer rows has left those that are always empty out of its P(κ).
-        empty = _shifted(_h(rotations) - _HALF, [0] * (rank - 1))[fewer - 1 :]
-        factors.append(_round_trip(_kappa(_ell(rotations, rank, tail), move), empty))
+    factors.append(empty_rows(rotations, fewer, rank, tail, move))
     return shared_weight(rotations, rank, tail, move) * PAIR.product(factors)

@@ -35,6 +35,9 @@ class Pair(ABC):
     at this `j`, which are those with a diagonal entry. From `generic_from` on, all of them do.
     """
 
+    # The number of rows with which the round trip of `N` is written.
+    rank: int
+
     def __init__(self, tails: Sequence[Tail], generic_from: Row) -> None:
         self.tails, self.generic_from = tails, generic_from
         self._factored_n = cache(self._factor_n)
@@ -63,7 +66,8 @@ class Pair(ABC):
     def _derive_fold(self, tail: Tail, j: Row) -> Matrix: ...
 
     def _factor_n(self, tail: Tail, move: Move) -> tuple[RationalFunction, Matrix]:
-        return sparse.split_common_factor(PAIR, self._derive_n(tail, move))
+        matrix = self._derive_n(tail, move)
+        return sparse.split_common_factor(PAIR, matrix) if matrix else (PAIR.one, matrix)
 
     def n(self, tail: Tail, move: Move) -> Matrix:
         """`N`: multiplication by `n`, projected on the irrep reached, without any common factor."""

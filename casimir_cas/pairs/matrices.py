@@ -25,6 +25,8 @@ class PaperPair(Pair):
     {(0, 0): -(2*h - 1), (0, 1): j*(j + 2*h - 2), (1, 0): 1, (1, 1): -1}
     """
 
+    rank = 3
+
     def __init__(self, first: int, second: int) -> None:
         self.spins = first, second
         super().__init__(tails((first, second, first, second)), generic_from=first + second)

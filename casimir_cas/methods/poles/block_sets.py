@@ -14,10 +14,10 @@ from casimir_cas.algebra import sparse
 from casimir_cas.algebra.laurent import point
 from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.algebra.span import Span, Vector, combined
-from casimir_cas.inputs.correlator import SIDES, Side, spins_on
+from casimir_cas.inputs.correlator import SIDES, Side
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.methods.poles.direct_sum import coupling_places, whole_sector
 from casimir_cas.methods.poles.domains import (
     Array,
     Functions,
@@ -26,7 +26,6 @@ from casimir_cas.methods.poles.domains import (
 from casimir_cas.methods.poles.factors import at_spin
 from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
 from casimir_cas.pairs.blocks import Start
-from casimir_cas.pairs.matrices import pair
 from casimir_cas.pairs.null_states import RING
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.recurrence.matrix_values import vanishing_scale
@@ -46,18 +45,24 @@ class BlockSet(NamedTuple):
 class BlockSets:
     """The sets of blocks of some external spins, at the `h`, `Δ12` and `Δ34` given.
 
-    It imposes all constraints but conservation. The matrices are FLINT's, unless one of
-    the three is not given or they are asked to be `symbolic`, as a symbolic `l` needs.
+    In the paper's basis it imposes all constraints but conservation, and scales the seeds. The
+    helicity basis has no seeds, and keeps all its couplings. The matrices are FLINT's, unless one
+    of the three is not given or they are asked to be `symbolic`, as a symbolic `l` needs.
     """
 
     def __init__(self, parameters: Parameters, *, symbolic: bool) -> None:
-        self._parameters = given = replace(parameters.keeping("reduce", "symmetries"), delta=None)
-        self._is_constrained = given.correlator.is_constrained
-        self._tails = tails(given.spins)
+        self._has_seeds = parameters.basis == "paper"
+        kept = (
+            parameters.keeping("reduce", "symmetries") if self._has_seeds else parameters.keeping()
+        )
+        self._parameters = given = replace(kept, delta=None)
+        self.is_constrained = given.correlator.is_constrained
+        self._sector, self._rotations = whole_sector(given), given.correlator.rotations
+        self._tails = self._sector.tails
         symbolic |= any(x is None for x in (given.h, given.delta12, given.delta34))
         self.domain = Functions(given.h) if symbolic else Rationals(given.h)
-        # The dimension, if it is an integer. In any other no limit is taken.
-        self._d = given.correlator.whole_d
+        # The dimension, if it is an integer. In any other, and for Spin(d), no limit is taken.
+        self._d = None if self._rotations.d else given.correlator.whole_d
         self.scale, self._last_k = cache(self._find_scale), cache(self._find_last_k)
         self._zeros, self._vectors = cache(self._find_zeros), cache(self._find_vectors)
         self._basis, self._coordinates = cache(self._find_basis), cache(self._find_coordinates)
@@ -74,7 +79,7 @@ class BlockSets:
 
     def _find_scale(self, irrep: Irrep) -> RationalFunction:
         """1, except that it makes the vanishing seeds of `(1,1)` and `(1,1,1)` monic."""
-        top = vanishing_scale(irrep.or_family(), self._parameters.h)
+        top = self._has_seeds and vanishing_scale(irrep.or_family(), self._parameters.h)
         return 1 / RING(top) if top else RING.one
 
     def _find_last_k(self, irrep: Irrep) -> int:
@@ -84,6 +89,8 @@ class BlockSets:
         matrix of their harmonics. That matrix is triangular, with the tops of the seeds on its
         diagonal, and it only joins irreps with the same Casimirs and the same parity of boxes.
         """
+        if not self._has_seeds:
+            return 0
         d = self._d or 0
 
         def casimirs(x: Irrep) -> tuple[list[int], int]:
@@ -107,10 +114,10 @@ class BlockSets:
         return replace(parameters, irrep=irrep.or_family()), parity
 
     def _existing(self, irrep: Irrep, side: Side) -> tuple[int, ...]:
-        return pair(*spins_on(self._parameters.spins, side)).existing(irrep)
+        return self._sector.pairs[side].existing(irrep)
 
     def _find_vectors(self, block_set: BlockSet, side: Side) -> tuple[Vector, ...]:
-        if not self._is_constrained:
+        if not self.is_constrained:
             return tuple({p: WEIGHTS.one} for p in self._existing(block_set.irrep, side))
         parameters, parity = self._conditions(block_set, side)
         if parameters.correlator.reduce and not self._exists(block_set.irrep):
@@ -175,10 +182,10 @@ class BlockSets:
         )
         sides = []
         for side, vector, factor in zip(SIDES, (start.left, start.right), factors, strict=True):
-            weights = [
-                factor * RING(vector.get(p, 0)) for p in self._existing(block_set.irrep, side)
-            ]
-            if self._is_constrained:
+            places = coupling_places(self._parameters, side, block_set.irrep.tail)
+            existing = self._existing(block_set.irrep, side)
+            weights = [factor * RING(vector.get(places[p], 0)) for p in existing]
+            if self.is_constrained:
                 rows = self._coordinates(block_set, side).table()
                 weights = [RING.dot(zip(map(RING, x), weights, strict=True)) for x in rows]
             sides.append(weights)

@@ -194,10 +194,15 @@ def closed_residue(spins: Spins, primary: Irrep, move: Move | None, n: int | Non
     return scalar.at(n, primary.l), matrices[0], matrices[1]
 
 
-def definite_residue(spins: Spins, primary: Irrep, move: Move | None, n: int) -> ClosedResidue:
-    """The residue of one null state of any type, by multiplying its steps out."""
+def definite_residue(
+    request: Parameters, primary: Irrep, move: Move | None, n: int
+) -> ClosedResidue:
+    """The residue of one null state of any type, by multiplying its steps out.
+
+    The `request` is a bare one: it leaves every parameter a symbol that can be one.
+    """
     state = null_state(primary, move, n)
-    scalar, *sides = ResidueFactors(Parameters.of(spins), Functions()).of(primary, state)
+    scalar, *sides = ResidueFactors(request, Functions(request.h)).of(primary, state)
     as_left, matrices = Substitution(RING, {"Delta34": -RING["Delta12"]}), []
     for side in sides:
         entries = {divmod(k, side.ncols()): as_left(x) for k, x in enumerate(side.entries()) if x}

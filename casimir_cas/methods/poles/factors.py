@@ -6,7 +6,8 @@ Near a null state, the block `𝒢` that starts from the matrix of couplings `w`
 
 Each matrix is a product of the steps `i = 0 … n-1`, with `k = 1 - n, 3 - n, …, n - 1`; see
 docs/poles.md. In the types I and II the `k` can come in any order, and in type III the `i` can. So
-the product for `n` is that for `n - 2` with two more steps.
+the product for `n` is that for `n - 2` with two more steps. Type IV starts with the stay, and its
+`i` are half-integers.
 """
 
 from __future__ import annotations
@@ -21,13 +22,18 @@ from flint import fmpq
 
 from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
-from casimir_cas.inputs.irreps import Irrep, Tail
+from casimir_cas.inputs.irreps import Irrep, Row, Tail
 from casimir_cas.inputs.parameters import Parameters
+from casimir_cas.inputs.rotations import Rotations, padded
+from casimir_cas.methods.poles.direct_sum import whole_sector
 from casimir_cas.methods.poles.domains import Array, Domain, Number
-from casimir_cas.pairs.matrices import PaperPair, pair, weight
-from casimir_cas.pairs.moves import PAIR, Move, shifted_rows
-from casimir_cas.pairs.null_states import RING, NullState, Whole
+from casimir_cas.pairs.basis import Sector
+from casimir_cas.pairs.helicity_matrices import plain_weight
+from casimir_cas.pairs.interface import Pair
+from casimir_cas.pairs.moves import PAIR, STAY, Move
+from casimir_cas.pairs.null_states import RING, NullState, row_of
 
+_HALF = fmpq(1, 2)
 _H = RING["h"]
 _JOINT = field("j", *RING.names)
 
@@ -41,25 +47,21 @@ class Factors(NamedTuple):
     right: Array
 
 
-def at_spin(x: RationalFunction, j: Whole) -> RationalFunction:
+def at_spin(x: RationalFunction, j: Row) -> RationalFunction:
     """`j` goes in before `h`: the blocks in integer `d` are limits of those in generic `d`."""
-    return RING(x.subs({"j": j}) if isinstance(j, int) else _JOINT(x).subs({"j": j}))
+    return RING(x.subs({"j": j}) if isinstance(j, int | fmpq) else _JOINT(x).subs({"j": j}))
 
 
 @cache
-def _trip_factor(own: PaperPair, tail: Tail, move: Move) -> RationalFunction:
+def _trip_factor(rotations: Rotations, own: Pair, tail: Tail, move: Move) -> RationalFunction:
     """The round trip `n·P n` of a move, over the product of the `N` there and the `N` back."""
-    kappa, others = move.kappa(tail), list(shifted_rows(tail))
-    del others[move.row - 1]
     back = own.common_factor(move.target(tail), move.reverse).shift("j", move.j_step)
-    below = [2 * kappa, *(kappa + sign * x for x in others for sign in (1, -1))]
-    above = (kappa + PAIR["h"] - 3) * own.common_factor(tail, move) * back
-    return above * PAIR.product(1 / x for x in below)
+    return plain_weight(rotations, own.rank, tail, move) * own.common_factor(tail, move) * back
 
 
 @lru_cache(maxsize=256)
 def _by_powers(
-    own: PaperPair, tail: Tail, move: Move, difference: RationalFunction
+    own: Pair, tail: Tail, move: Move, difference: RationalFunction
 ) -> tuple[RationalFunction, list[list[sparse.Matrix]]]:
     """One over a common denominator of `N` and `s`, and their numerators by powers of `j`."""
     n, s = own.n(tail, move), own.s(tail, move)
@@ -78,12 +80,15 @@ def _by_powers(
 class Steps:
     """The products of steps for one pair, whose dimensions differ by `difference`."""
 
-    def __init__(self, own: PaperPair, difference: RationalFunction, domain: Domain) -> None:
+    def __init__(
+        self, own: Pair, difference: RationalFunction, domain: Domain, rotations: Rotations
+    ) -> None:
+        self._rotations = rotations
         self._pair, self._difference, self._domain = own, difference, domain
         self._number = cache(lambda x: domain.number(RING(x)))
         self._over = cache(lambda x: domain.number(1 / (_H + x)))
         self._in_j, self._vectors = cache(self._find_in_j), cache(self._find_vectors)
-        self._folds = cache(self._find_folds)
+        self._folds, self._round = cache(self._find_folds), cache(self._find_round)
 
     def _size(self, tail: Tail) -> int:
         return len(self._pair.couplings(tail))
@@ -114,38 +119,61 @@ class Steps:
         matrix = matrix * before[0] if before else matrix
         return after[1] * matrix if after else matrix
 
-    def _straight(self, primary: Irrep, move: Move, i: int, k: int) -> Array:
+    def _straight(self, primary: Irrep, move: Move, i: int, k: Row) -> Array:
         """The step `P (s + k n)` of the types I and II, after `i` others."""
         n, s = self._vectors(move.reached(primary, i), move)
         return n * self._number(k) + s
 
-    def _round(self, irrep: Irrep) -> Callable[[int, int], Array]:
-        """The step `Σ_moves (s + (k - κ) n)·P (s + (k + κ) n) / (κ - i)` of type III."""
+    def _find_round(self, irrep: Irrep) -> Callable[[Row, Row], Array]:
+        """The step `Σ_moves (s + (k - κ) n)·P (s + (k + κ) n) / (κ - i)` of types III and IV."""
         trips = []
         for move in self._pair.moves(irrep.tail):
-            if (reached := move.reached(irrep)).is_among(self._pair.tails):
-                kappa = at_spin(move.kappa(irrep.tail), irrep.l)
+            # A scalar of Spin(3) has no helicity for the stay to multiply by.
+            if (reached := move.reached(irrep)).is_among(self._pair.tails) and (
+                move != STAY or irrep.l
+            ):
+                # κ = ±(h + offset), and the stay's is -1/2.
+                sign, offset = move.step, row_of(irrep, move) - move.row
+                if move == STAY:
+                    sign, offset = -1, -self._rotations.rank(irrep)
+                kappa = sign * (_H + offset)
                 n, s = self._vectors(irrep, move)
                 n_back, s_back = self._vectors(reached, move.reverse)
                 there = s + n * self._domain.number(kappa)
                 back = s_back + n_back * self._domain.number(-kappa)
-                factor = at_spin(_trip_factor(self._pair, irrep.tail, move), irrep.l)
-                scale = self._domain.number(factor * move.step)
+                factor = at_spin(
+                    _trip_factor(self._rotations, self._pair, irrep.tail, move), irrep.l
+                )
+                scale = self._domain.number(factor * sign)
                 by_power = n_back * n, n_back * there + back * n, back * there
                 # Couplings that do not exist are left out at once: they can have poles in h.
-                trips.append((move, [self._folded(irrep, x, irrep) * scale for x in by_power]))
+                trips.append(
+                    (sign, offset, [self._folded(irrep, x, irrep) * scale for x in by_power])
+                )
 
-        def step(i: int, k: int) -> Array:
+        def step(i: Row, k: Row) -> Array:
             at, terms = self._number(k), []
-            for move, (a, b, c) in trips:
-                gap = irrep.rows[move.row - 1] - move.row - move.step * i
+            for sign, offset, (a, b, c) in trips:
+                gap = offset - sign * i
                 terms.append(((a * at + b) * at + c) * self._over(gap))
             return reduce(add, terms)
 
         return step
 
+    def _odd_products(self, primary: Irrep) -> Iterator[Array]:
+        """The matrices of type IV, at `Δ = h - ν` for `ν = 1/2, 3/2, …`."""
+        for n in count():
+            product = self._folded(primary, self._straight(primary, STAY, 0, -n), primary)
+            for i in range(n):
+                product = self._round(primary)(i + _HALF, 2 * i + 1 - n + _HALF) * product
+            yield product
+
     def products(self, primary: Irrep, move: Move | None) -> Iterator[Array]:
         """The matrices of one type of null state, for `n = 1, 2, …`."""
+        return self._odd_products(primary) if move == STAY else self._paired_products(primary, move)
+
+    def _paired_products(self, primary: Irrep, move: Move | None) -> Iterator[Array]:
+        """The matrices of the types I, II and III, each from the one two before it."""
         step = partial(self._straight, primary, move) if move else self._round(primary)
         earlier: list[Array] = []
         for n in count(1):
@@ -157,7 +185,7 @@ class Steps:
 
 
 class ResidueFactors:
-    """The residues of all blocks of some external spins, at the `Δ12` and `Δ34` given.
+    """The residues of the blocks of one `sector`, or of all, at the `Δ12` and `Δ34` given.
 
     >>> from casimir_cas.methods.poles import domains
     >>> from casimir_cas.pairs import null_states
@@ -167,33 +195,49 @@ class ResidueFactors:
     Factors(scalar=2, left=[3], right=[-5])
     """
 
-    def __init__(self, parameters: Parameters, domain: Domain) -> None:
-        self._pairs = pair(*parameters.spins[:2]), pair(*parameters.spins[2:])
-        self._domain = domain
+    def __init__(
+        self, parameters: Parameters, domain: Domain, sector: Sector | None = None
+    ) -> None:
+        self._sector, self._domain = sector or whole_sector(parameters), domain
+        self._rotations = parameters.correlator.rotations
         # The right pair's s′ is minus its own s, at Δ12 = -Δ34.
         differences = parameters.value(RING, "Delta12"), -parameters.value(RING, "Delta34")
-        self._sides = list(map(cache(partial(Steps, domain=domain)), self._pairs, differences))
+        steps = cache(partial(Steps, domain=domain, rotations=self._rotations))
+        self._sides = list(map(steps, self._sector.pairs, differences))
         self._number = cache(lambda p, q=1: domain.number(RING(fmpq(p, q))))
         self._linear = cache(lambda x, power: domain.number((_H + x) ** power))
         self._weight = cache(self._find_weight)
         self._lines = cache(lambda *line: (list[Factors](), self._line(*line)))
 
     def _find_weight(self, irrep: Irrep, move: Move) -> Number:
-        return self._domain.number(at_spin(weight(*self._pairs, irrep.tail, move), irrep.l))
+        return self._domain.number(at_spin(self._sector.weight(irrep.tail, move), irrep.l))
 
     def _scalars(self, primary: Irrep, move: Move | None) -> Iterator[Number]:
         """The scalars of one type of null state, for `n = 1, 2, …`."""
         linear, total = self._linear, self._number(-1)
-        rows = [row - a for a, row in enumerate(primary.rows, start=1)]
+        rank = self._rotations.rank(primary) if self._rotations.d else len(primary.rows)
+        rows = [row - a for a, row in enumerate(padded(primary.rows, rank), start=1)]
+
+        def over_gaps(nu: Row) -> Iterator[Number]:
+            return (linear(x - nu, -1) * linear(x + nu, -1) for x in rows)
+
         for i in count():
             factorials = (i + 1) * max(i, 1)
-            if move:
+            if move == STAY:
+                total *= self._number(4, 4 * i * i - 1) if i else self._number(-2)
+                # The weight of the stay has the factors that were taken out of N and N′.
+                stay = (linear(x - _HALF, 1) * linear(x + _HALF, 1) for x in rows)
+                yield reduce(
+                    mul, [*stay, *over_gaps(i + _HALF), self._weight(primary, move)], total
+                )
+            elif move:
                 total *= self._number(-2, factorials) * self._weight(move.reached(primary, i), move)
                 yield total
-                continue
-            total *= self._number(-1, factorials) * linear(-4 - i, 1) * linear(i - 3, -1)
-            ratios = (linear(x, 2) * linear(x - i - 1, -1) * linear(x + i + 1, -1) for x in rows)
-            yield reduce(mul, ratios, total)
+            else:
+                total *= self._number(1, factorials)
+                if self._rotations.d is None:
+                    total *= self._number(-1) * linear(-rank - 1 - i, 1) * linear(i - rank, -1)
+                yield reduce(mul, [*(linear(x, 2) for x in rows), *over_gaps(i + 1)], total)
 
     def _line(self, primary: Irrep, move: Move | None) -> Iterator[Factors]:
         first, second = self._sides

@@ -10,12 +10,20 @@ from typing import NamedTuple
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution
-from casimir_cas.inputs.paper_basis import tails
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.closed_forms import ClosedResidue, closed_residue, definite_residue
+from casimir_cas.methods.poles.direct_sum import whole_sector
 from casimir_cas.methods.poles.pochhammers import Hypergeometric, Pochhammer
-from casimir_cas.pairs.moves import Move
-from casimir_cas.pairs.null_states import RING, position, primary_of, type_name
+from casimir_cas.pairs.moves import STAY, Move
+from casimir_cas.pairs.null_states import (
+    RING,
+    last_of_type,
+    level_of,
+    position,
+    primary_of,
+    row_of,
+    type_name,
+)
 
 
 class NullFamily(NamedTuple):
@@ -37,34 +45,47 @@ def null_families(parameters: Parameters) -> Iterator[NullFamily]:
     """The lines of the table that are not empty."""
     primary, h, n = primary_of(parameters), parameters.value(RING, "h"), RING["n"]
     rows = [RING(primary.l), *(RING(y) for y in primary.tail if y)]
+    sector, rotations = whole_sector(parameters), parameters.correlator.rotations
+    fermion = parameters.correlator.exchanges_fermions
 
     def family(
         move: Move | None, last: RationalFunction | None, null: Sequence[RationalFunction]
     ) -> NullFamily:
-        where, coupled = position([*rows, RING.zero][move.row - 1] if move else 0, move, n), last
-        if move and move.step > 0 and move.row > 1:
-            # The external spins limit how many boxes the lower rows can take.
-            reached = (move.reached(primary, k).is_among(tails(parameters.spins)) for k in count(1))
+        where, coupled = position(row_of(primary, move), move, n), last
+        if move and move.row > 1:
+            # The external spins limit how many boxes the lower rows can gain or lose.
+            reached = (move.reached(primary, k).is_among(sector.tails) for k in count(1))
             coupled = RING(sum(takewhile(bool, reached)))
-        level, irrep = n if move else 2 * n, (null[0], *filter(None, null[1:]))
+        elif move == STAY and STAY not in sector.moves(primary):
+            coupled = RING.zero
+        level, irrep = level_of(move, n), (null[0], *filter(None, null[1:]))
         return NullFamily(type_name(move), move, last, coupled, where.at(h), level, irrep)
 
     padded, lowest = [*rows, RING.zero, RING.zero], None
-    for k in range(len(rows) + 1):
+    if fermion:
+        # No row of a spinor is shorter than 1/2.
+        padded[len(rows)] = RING(fmpq(1, 2))
+    for k in range(min(len(rows) + 1, rotations.rank(primary) if rotations.d else len(padded))):
         above, below = padded[k - 1] - padded[k] if k else None, padded[k] - padded[k + 1]
         for step, last in (1, above), (-1, below):
             if last != 0:
-                null = [row + step * n * int(i == k) for i, row in enumerate(padded)]
+                null = [row + step * n * int(i == k) for i, row in enumerate([*rows, RING.zero])]
                 yield (lowest := family(Move(k + 1, step), last, null))
+    if rotations.is_odd:
+        for move in None, STAY:
+            end = last_of_type(primary, move, rotations, fermion=fermion)
+            if end != 0:
+                yield family(move, None if end is None else RING(end), rows)
+        return
     yield (third := family(None, None, rows))
     if lowest and rows[-1] and parameters.h == len(rows) + fmpq(1, 2):
         # These are the poles of the last type I, under the name that they have in SO(d).
         yield lowest._replace(name="IV", level=third.level - 1, rows=third.rows)
 
 
-def has_closed_form(move: Move | None) -> bool:
-    """Whether `n` can stay a symbol in a residue. It cannot where it changes the lower rows."""
-    return move is None or move.row == 1
+def has_closed_form(parameters: Parameters, move: Move | None) -> bool:
+    """Whether `n` can stay a symbol in a residue: in the paper's basis, if the tail is kept."""
+    return parameters.basis == "paper" and (move is None or move.row == 1)
 
 
 def in_even_d(parameters: Parameters) -> bool:
@@ -115,10 +136,10 @@ def residue(parameters: Parameters, move: Move | None, n: int | None) -> Residue
 
     It keeps the symbol `h` in even `d`, and wherever else only a sum of residues is finite.
     """
-    if n is None or has_closed_form(move):
+    if n is None or has_closed_form(parameters, move):
         generic = closed_residue(parameters.spins, primary_of(parameters), move, n)
     else:
-        generic = definite_residue(parameters.spins, primary_of(parameters), move, n)
+        generic = definite_residue(parameters.bare(), primary_of(parameters), move, n)
     if not in_even_d(parameters):
         with suppress(ZeroDivisionError):
             return _at(parameters, generic)

@@ -11,12 +11,16 @@ from operator import attrgetter
 from flint import fmpq
 
 from casimir_cas.algebra.dense import FunctionMatrix
+from casimir_cas.algebra.laurent import point as near
 from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.block_sets import BlockSet
+from casimir_cas.methods.poles.direct_sum import whole_sector
 from casimir_cas.methods.poles.domains import Number
+from casimir_cas.methods.poles.factors import at_spin
 from casimir_cas.methods.poles.parts import Part, PrincipalParts, Products, fewest_products
-from casimir_cas.pairs.basis import paper
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.pairs.null_states import RING, NullState, primary_of
 
@@ -44,6 +48,32 @@ def _by_powers(
     }
 
 
+def is_singular_in_d(parameters: Parameters) -> bool:
+    """Whether a weight or a matrix of the helicity basis of `O(d)` has a pole at the `d` given.
+
+    The null blocks can then diverge, so that only their sum has a limit in `h`.
+
+    >>> [is_singular_in_d(Parameters.read("2,2,2,2", d=3, sector=x)) for x in ("2,2", "[2,2],[2,2]")]
+    [False, True]
+    """
+    d = parameters.correlator.whole_d
+    if parameters.basis == "paper" or parameters.correlator.rotations.d or d is None:
+        return False
+    sector, pole_order = whole_sector(parameters), near(RING, "h", fmpq(d, 2)).pole_order
+    # A denominator that holds j is at least j + d - rank - 2, so higher j are all alike.
+    highest = max(x.rank for x in sector.pairs) + 1
+    for tail in sector.tails:
+        for j in (*range(tail[0], highest + 1), RING["l"]):
+            for move in sector.moves(Irrep(j, tail)):
+                matrices = (
+                    x for own in sector.pairs for x in (own.n(tail, move), own.s(tail, move))
+                )
+                values = [sector.weight(tail, move), *(y for x in matrices for y in x.values())]
+                if any(pole_order(at_spin(x, j)) for x in values if x.denominator):
+                    return True
+    return False
+
+
 class Listing:
     """The poles up to level `order` of `ĥ = g / (4r)^Δ`, for some blocks of one irrep."""
 
@@ -68,10 +98,10 @@ class Listing:
 
     def labels(self, null: BlockSet) -> tuple[str, ...]:
         """The labels of the blocks of a null irrep."""
-        if self._parameters.keeping("reduce", "symmetries").correlator.is_constrained:
+        if self._parts.is_constrained:
             sizes = (range(1, len(x) + 1) for x in self._parts.couplings(null))
             return tuple(f"({p},{q})" for p, q in product(*sizes))
-        return tuple(x.label for x in paper(self._parameters.spins).blocks(null.irrep.or_family()))
+        return tuple(x.label for x in basis_of(self._parameters).blocks(null.irrep.or_family()))
 
     def at(self, point: Number, states: Sequence[NullState]) -> list[Part]:
         """The parts at a point, by level. A zero of the couplings there lowers their power."""

@@ -27,7 +27,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.block_sets import BlockSet, BlockSets
 from casimir_cas.methods.poles.domains import Array, NearDimension, Number
 from casimir_cas.methods.poles.factors import Factors, ResidueFactors
-from casimir_cas.pairs.moves import MOVES
+from casimir_cas.pairs.moves import Move
 from casimir_cas.pairs.null_states import (
     RING,
     NullState,
@@ -35,7 +35,9 @@ from casimir_cas.pairs.null_states import (
     Whole,
     null_state,
     null_states,
+    null_types,
     position,
+    row_of,
 )
 
 # Null states, each of the one before, whose poles meet in this dimension.
@@ -78,6 +80,7 @@ class PrincipalParts(BlockSets):
 
     def __init__(self, parameters: Parameters, *, symbolic: bool = False) -> None:
         super().__init__(parameters, symbolic=symbolic)
+        self._types = cache(self._find_types)
         self._h = self.domain.number(RING["h"])
         self._plain = ResidueFactors(self._parameters, self.domain)
         self._near = cache(lambda n: NearDimension(self.domain, fmpq(self._d or 0, 2), n))
@@ -87,6 +90,11 @@ class PrincipalParts(BlockSets):
         """What is equal for poles that meet: `2Δ` in integer `d`."""
         return at if self._d is None else 2 * at.offset + at.drift * self._d
 
+    def _find_types(self, drift: int) -> list[Move | None]:
+        """The types of the poles that a pole with this drift can meet, in this integer `d`."""
+        gaps = {x: position(0, x, 0).drift - drift for x in null_types(self._tails)}
+        return [move for move, gap in gaps.items() if gap and gap * (self._d or 0) % 2 == 0]
+
     def _chains(self, state: NullState, order: int) -> Iterator[tuple[int, Chain]]:
         """The chains that start from a state, each with its total level, up to `order`."""
         yield state.level, (state,)
@@ -94,8 +102,8 @@ class PrincipalParts(BlockSets):
             return
         (offset, drift), irrep, left = state.position, state.irrep, order - state.level
         # With equal drifts the poles coincide in every d, and the product of residues is zero.
-        for move in _OTHER_DRIFTS[drift, self._d % 2]:
-            start = position(irrep.rows[move.row - 1] if move else 0, move, 0)
+        for move in self._types(drift):
+            start = position(row_of(irrep, move), move, 0)
             n = _whole(start.offset - offset - state.level + (start.drift - drift) * self._d // 2)
             if 0 < n <= left:
                 after = null_state(irrep, move, n)
@@ -159,7 +167,10 @@ class PrincipalParts(BlockSets):
 
     def points(self, primary: Irrep, order: int) -> list[tuple[Number, list[NullState]]]:
         """Where there may be a pole, with the null states there, by the level of the first."""
-        meeting, states = defaultdict(list), list(null_states(primary, self._tails, order))
+        meeting, states = (
+            defaultdict(list),
+            list(null_states(primary, self._tails, order, self._rotations)),
+        )
         for state in states:
             meeting[self._place(state.position)].append(state)
         places = (self._place(x.position) for x in sorted(states, key=attrgetter("level")))
@@ -180,13 +191,13 @@ class PrincipalParts(BlockSets):
             for level, chain in self._chains(state, order):
                 ends[level, chain[-1].irrep].append(chain)
         for (level, irrep), chains in ends.items():
-            if self._is_constrained and not all(
+            if self.is_constrained and not all(
                 self.couplings(BlockSet(irrep, self._last_k(irrep)))
             ):
                 continue
             for power, taylor, k, products in self._limit(block_set, chains):
                 null = BlockSet(irrep, k)
-                if self._is_constrained and products:
+                if self.is_constrained and products:
                     products = self._constrained(block_set, null, products)
                 if products:
                     yield Part(point, power, level, null, taylor, products)
@@ -198,17 +209,6 @@ class PrincipalParts(BlockSets):
             part for point, states in points for part in self.at(block_set, point, states, order)
         )
         return sorted(parts, key=attrgetter("level"))
-
-
-# By the drift of a pole and the parity of d, the types of the poles that it can meet.
-_OTHER_DRIFTS = {
-    (drift, odd): [
-        move
-        for move in (*MOVES, None)
-        if (gap := position(0, move, 0).drift - drift) and gap * odd % 2 == 0
-    ]
-    for drift, odd in product(range(3), range(2))
-}
 
 
 def _whole(x: Whole) -> int:
