@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from casimir_cas.algebra import sparse
+from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.null_states import factored_matrix
 from casimir_cas.emit.document import Equation, Item, Matrix, Note, Symbol
 from casimir_cas.inputs.correlator import SIDES, Side
@@ -13,6 +14,7 @@ from casimir_cas.inputs.helicity_basis import HelicityCoupling, helicity_text
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.direct_sum import coupling_places, whole_sector
+from casimir_cas.methods.poles.domains import Array
 from casimir_cas.methods.poles.parts import Part
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.pairs.null_states import RING
@@ -55,6 +57,14 @@ def _by_total_spin(
             yield Matrix(name, parameters.expressed_in_sympy(factored_matrix(table)).tolist())
 
 
+def _without_factor(dense: Array) -> tuple[RationalFunction, sparse.Matrix]:
+    """A scalar and a matrix of coprime polynomials, whose product is this matrix."""
+    below = RING.common_denominator(dense.entries())
+    entries = {divmod(k, dense.ncols()): x * below for k, x in enumerate(dense.entries()) if x}
+    factor, matrix = sparse.split_common_factor(RING, entries)
+    return factor / below, matrix
+
+
 def sector_items(parameters: Parameters, starts: Sequence[Start], part: Part) -> Iterator[Item]:
     """`R = Σ Q A ⊗ B`, with what all the entries of `A` or of `B` share taken into `Q`."""
     rows = [[*dict.fromkeys((x.p, x.q)[side] + 1 for x in starts)] for side in SIDES]
@@ -65,10 +75,7 @@ def sector_items(parameters: Parameters, starts: Sequence[Start], part: Part) ->
         + "+".join(rf"Q_{{{k}}}\,A_{{{k}}}\otimes B_{{{k}}}".replace("_{}", "") for k in names),
     )
     for k, both in zip(names, part.products, strict=True):
-        entries = ({divmod(i, x.ncols()): y for i, y in enumerate(x.entries()) if y} for x in both)
-        factors, matrices = zip(
-            *(sparse.split_common_factor(RING, x) for x in entries), strict=True
-        )
+        factors, matrices = zip(*map(_without_factor, both), strict=True)
         norm = parameters.expressed_in_sympy(factored_matrix([[RING.product(factors)]]))
         yield Equation(Symbol(f"Q{k}"), norm[0])
         for side, matrix in zip(SIDES, matrices, strict=True):

@@ -1,12 +1,10 @@
 """The poles in the helicity basis, against the Laurent series of the matrix solver's blocks."""
 
-import json
 from collections import defaultdict
 from dataclasses import replace
 
 import pytest
 import sympy
-from flint import fmpq
 from helpers.representations import operators, rotation_groups
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -24,7 +22,7 @@ from casimir_cas.pairs.blocks import Start, all_blocks
 from casimir_cas.pairs.null_states import null_states
 from casimir_cas.recurrence import matrix_solver
 from casimir_cas.recurrence.solver import PARAMETERS, State
-from casimir_cas.support.errors import InputError
+from casimir_cas.support.errors import InputError, SingularError
 
 DIFFERENCES = {"delta12": "1/3", "delta34": "-2/5"}
 
@@ -39,39 +37,41 @@ def coefficient(x, position, power):
     return near.finite_part(x / (PARAMETERS["Delta"] - position) ** power)
 
 
+def generic_start(given):
+    """One block that mixes all the others."""
+    blocks = all_blocks(given)
+    left = {x.p: WEIGHTS(1 + x.p**2) for x in blocks}
+    right = {x.q: WEIGHTS(3 + 7 * x.q + x.q**3) for x in blocks}
+    return Start("(1,1)", 0, 0, left, right)
+
+
 def check(given, order, starts=None):
     """The listed terms add up to the principal part of every coefficient, at all of its poles."""
-    starts = starts or all_blocks(given)
-    weights = [x.weights() for x in starts]
-    listing, listed = Listing(given, starts, order), defaultdict(lambda: PARAMETERS.zero)
+    starts = starts or [generic_start(given)]
+    listing = Listing(given, starts, order)
+    rest = [
+        defaultdict(lambda: PARAMETERS.zero, x)
+        for x in matrix_solver.run(given, [x.weights() for x in starts], order)
+    ]
+    assert any(x.denominator for block in rest for x in block.values())
     for position, states in listing.points():
         for part in listing.at(position, states):
             assert part.null.k == 0
             null, at = replace(given, irrep=part.null.irrep), PARAMETERS(position).number()
             nulls = all_blocks(null)
             assert listing.labels(part.null) == tuple(x.label for x in nulls)
-            blocks = matrix_solver.run(null, [x.weights() for x in nulls], order - part.level)
+            weights = [
+                {(x.p, x.q): WEIGHTS(y) for x, y in zip(nulls, row, strict=True) if y}
+                for row in multiplied_out(part.products)
+            ]
+            blocks = matrix_solver.run(null, weights, order - part.level)
             scale = 4**part.level / (PARAMETERS["Delta"] - at) ** part.power
             shift = int(part.null.irrep.l - given.exchanged.l)
-            for column, block in enumerate(blocks):
+            for own, block in zip(rest, blocks, strict=True):
                 for (s, m, k), w in block.items():
-                    value = coefficient(w, at + part.level, part.taylor) * scale
-                    for row, entries in enumerate(rows_of(part)):
-                        if entries[column]:
-                            state = State(s, m + part.level, k + shift)
-                            listed[row, state] += value * PARAMETERS(entries[column])
-    solved = matrix_solver.run(given, weights, order)
-    places = {(row, state) for row, block in enumerate(solved) for state in block}
-    for row, state in places | set(listed):
-        rest = solved[row].get(state, PARAMETERS.zero) - listed.get((row, state), 0)
-        assert not rest.denominator, (starts[row].label, state)
-    assert listed
-
-
-def rows_of(part, known={}):  # noqa: B006
-    if known.get("part") is not part:
-        known.update(part=part, rows=multiplied_out(part.products))
-    return known["rows"]
+                    value = coefficient(w, at + part.level, part.taylor)
+                    own[State(s, m + part.level, k + shift)] -= value * scale
+    assert not [state for block in rest for state, x in block.items() if x.denominator]
 
 
 @pytest.mark.parametrize(
@@ -92,6 +92,8 @@ def rows_of(part, known={}):  # noqa: B006
         ("0,0,0,0", "1", 2, None, 6),
         ("1,0,1,0", "2", 3, None, 5),
         ("1,0,1,0", "1,1", 4, None, 6),
+        ("1,1,1,1", "2", 4, None, 4),
+        ("1,1,1,1", "1,1,1", 3, None, 3),
     ],
 )
 def test_poles_are_those_of_the_matrix_solver(spins, irrep, d, group, order):
@@ -123,7 +125,7 @@ def test_poles_of_any_sector(data):
 def test_one_sector_keeps_its_labels():
     given = request("1,1,1,1", "2", "26/7", sector="2,0")
     assert all_blocks(given)[0].label != "(1,1)"
-    check(given, order=3)
+    check(given, 3, all_blocks(given))
 
 
 def test_starts_that_span_sectors_and_depend_on_delta():
@@ -154,7 +156,7 @@ def test_the_residue_of_each_sector_is_a_part_of_the_whole():
 
 @pytest.mark.parametrize(
     ("spins", "d", "tail", "l"),
-    [("1/2,0,1/2,0", 3, "", "9/2"), ("1/2,1/2,1/2,1/2", 3, "", "4"), ("1,1,1,0", None, ",1", "4")],
+    [("1/2,0,1/2,0", 3, "", "9/2"), ("1/2,1/2,1/2,1/2", 3, "", "5"), ("1,1,1,0", None, ",1", "5")],
 )
 def test_a_symbolic_l_and_the_families_agree_with_a_definite_one(spins, d, tail, l):
     options = {"d": d, "basis": "helicity", "order": 3}
@@ -175,9 +177,9 @@ def test_a_symbolic_l_and_the_families_agree_with_a_definite_one(spins, d, tail,
 
 def test_the_table_has_the_null_states_that_are_listed():
     for spins, d, irrep in [
-        ("1/2,0,1/2,0", 3, "3/2"),
+        ("3/2,0,3/2,0", 3, "5/2"),
         ("1,0,1,0", 3, "2"),
-        ("3/2,0,3/2,0", 5, "5/2,3/2"),
+        ("[3/2,3/2],0,[3/2,3/2],0", 5, "5/2,3/2"),
         ("[2,2],0,[2,2],0", 5, "3,2"),
         ("[2,1,1],0,[2,1,1],0", None, "3,1,1"),
     ]:
@@ -192,22 +194,23 @@ def test_the_table_has_the_null_states_that_are_listed():
         assert table == {state for pole in result.poles for state in pole.null_states}
 
 
-def test_singular_matrices_keep_h():
-    result = casimir_cas.find_poles("[2,2],0,[2,2],0", irrep=2, d=4, order=1)
-    kept = casimir_cas.find_poles("2,2,2,2", sector="[2,2],[2,2]", irrep=2, d=3, order=1)
+def test_the_poles_keep_h_where_coefficients_diverge():
+    options = {"irrep": 2, "basis": "helicity", "order": 2}
+    with pytest.raises(SingularError, match="pole at d = 2"):
+        casimir_cas.coefficients("2,0,2,0", d=2, **options)
+    kept = casimir_cas.find_poles("2,0,2,0", d=2, **options)
     assert any("keep h" in x for x in kept.notes)
-    assert 2 * sympy.Symbol("h") in [x.position for x in kept.poles]
-    assert result.poles
+    assert kept.poles == casimir_cas.find_poles("2,0,2,0", **options).poles
 
 
 def test_every_format():
     result = casimir_cas.find_poles("1/2,1/2,1/2,1/2", d=3, irrep=1)
-    record = json.loads(result.json())
+    record = result.as_json()
     assert [x["type"] for x in record["families"]] == ["I_1", "II_1", "III", "IV"]
     assert len(record["blocks"]) == 16
     assert "rho' = (1)" in str(result)
     assert r"\otimes" in result.latex()
-    fermion = json.loads(casimir_cas.find_poles("1/2,0,1/2,0", d=3, irrep=fmpq(3, 2)).json())
+    fermion = casimir_cas.find_poles("1/2,0,1/2,0", d=3, irrep="3/2").as_json()
     assert fermion["poles"][0]["terms"][0]["null_irrep"] == ["5/2"]
 
 

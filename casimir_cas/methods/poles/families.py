@@ -10,10 +10,13 @@ from typing import NamedTuple
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction, Substitution
+from casimir_cas.inputs.helicity_basis import HelicityCoupling
+from casimir_cas.inputs.irreps import Irrep, Row
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.closed_forms import ClosedResidue, closed_residue, definite_residue
 from casimir_cas.methods.poles.direct_sum import whole_sector
 from casimir_cas.methods.poles.pochhammers import Hypergeometric, Pochhammer
+from casimir_cas.pairs.interface import Pair
 from casimir_cas.pairs.moves import STAY, Move
 from casimir_cas.pairs.null_states import (
     RING,
@@ -41,6 +44,12 @@ class NullFamily(NamedTuple):
     rows: tuple[RationalFunction, ...]
 
 
+def _last_helicity(own: Pair, irrep: Irrep) -> Row:
+    """The largest last row of the helicities that couple to an irrep of `Spin(2R + 1)`."""
+    existing = (own.couplings(irrep.tail)[p] for p in own.existing(irrep))
+    return max(x.helicity[-1] for x in existing if isinstance(x, HelicityCoupling))
+
+
 def null_families(parameters: Parameters) -> Iterator[NullFamily]:
     """The lines of the table that are not empty."""
     primary, h, n = primary_of(parameters), parameters.value(RING, "h"), RING["n"]
@@ -56,8 +65,9 @@ def null_families(parameters: Parameters) -> Iterator[NullFamily]:
             # The external spins limit how many boxes the lower rows can gain or lose.
             reached = (move.reached(primary, k).is_among(sector.tails) for k in count(1))
             coupled = RING(sum(takewhile(bool, reached)))
-        elif move == STAY and STAY not in sector.moves(primary):
-            coupled = RING.zero
+        elif last is not None and move in (None, STAY):
+            # A helicity decouples from the types III and IV where an irrep of that last row would.
+            coupled = RING(int(min(_last_helicity(x, primary) for x in sector.pairs)))
         level, irrep = level_of(move, n), (null[0], *filter(None, null[1:]))
         return NullFamily(type_name(move), move, last, coupled, where.at(h), level, irrep)
 
