@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import itemgetter
 
 from casimir_cas.algebra import sparse
-from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.api.null_states import factored_matrix
 from casimir_cas.emit.document import Equation, Item, Matrix, Note, Symbol
-from casimir_cas.inputs.correlator import SIDES, Side
+from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Side
 from casimir_cas.inputs.helicity_basis import HelicityCoupling, helicity_text
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
@@ -57,17 +58,20 @@ def _by_total_spin(
             yield Matrix(name, parameters.expressed_in_sympy(factored_matrix(table)).tolist())
 
 
-def _without_factor(dense: Array) -> tuple[RationalFunction, sparse.Matrix]:
-    """A scalar and a matrix of coprime polynomials, whose product is this matrix."""
-    below = RING.common_denominator(dense.entries())
-    entries = {divmod(k, dense.ncols()): x * below for k, x in enumerate(dense.entries()) if x}
-    factor, matrix = sparse.split_common_factor(RING, entries)
-    return factor / below, matrix
+def _monic(dense: Array, side: Side) -> tuple[RationalFunction, sparse.Matrix]:
+    """The top coefficient of the first entry of top degree in `Δ12` or `Δ34`; and the rest."""
+    entries = {divmod(k, dense.ncols()): x for k, x in enumerate(dense.entries()) if x}
+    terms = (term for x in entries.values() for term in x.collect(DIFFERENCES[side]).items())
+    _, top = max(terms, key=itemgetter(0))
+    return top, {at: x / top for at, x in entries.items()}
 
 
 def sector_items(parameters: Parameters, starts: Sequence[Start], part: Part) -> Iterator[Item]:
-    """`R = Σ Q A ⊗ B`, with what all the entries of `A` or of `B` share taken into `Q`."""
+    """`R = Σ Q A ⊗ B`, by total spins. If `B` is `A` with `Δ34` for `Δ12`, it just says so."""
     rows = [[*dict.fromkeys((x.p, x.q)[side] + 1 for x in starts)] for side in SIDES]
+    left, right = (_columns(parameters, part.null.irrep, side) for side in SIDES)
+    alike = rows[0] == rows[1] and left == right and not parameters.expressions
+    swapped = Substitution(RING, {"Delta12": RING["Delta34"]})
     names = [str(k + 1) * (len(part.products) > 1) for k in range(len(part.products))]
     yield Note(
         "R = " + " + ".join(f"Q{k} kron(A{k}, B{k})" for k in names),
@@ -75,9 +79,13 @@ def sector_items(parameters: Parameters, starts: Sequence[Start], part: Part) ->
         + "+".join(rf"Q_{{{k}}}\,A_{{{k}}}\otimes B_{{{k}}}".replace("_{}", "") for k in names),
     )
     for k, both in zip(names, part.products, strict=True):
-        factors, matrices = zip(*map(_without_factor, both), strict=True)
+        factors, matrices = zip(*map(_monic, both, SIDES), strict=True)
         norm = parameters.expressed_in_sympy(factored_matrix([[RING.product(factors)]]))
         yield Equation(Symbol(f"Q{k}"), norm[0])
-        for side, matrix in zip(SIDES, matrices, strict=True):
-            name = "AB"[side] + k
+        mirrored = alike and matrices[1] == {at: swapped(x) for at, x in matrices[0].items()}
+        if mirrored:
+            change = " with Delta34 for Delta12" * (matrices[0] != matrices[1])
+            yield Note(f"B{k} is A{k}{change}.")
+        for side in SIDES[: 1 if mirrored else 2]:
+            name, matrix = "AB"[side] + k, matrices[side]
             yield from _by_total_spin(parameters, name, side, matrix, rows[side], part.null.irrep)

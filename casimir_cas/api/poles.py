@@ -203,9 +203,8 @@ class Poles(SymbolicResult):
         given = self.parameters
         return self._has_short_forms and not (in_even_d(given) or _is_numeric(given))
 
-    def _check_cost(self) -> None:
+    def _check_cost(self, given: Parameters) -> None:
         """Without closed forms, a residue is polynomials whose degree grows with its level."""
-        given = self._listed
         if not self._by_closed_forms:
             missing = {"h", "l", "Delta12", "Delta34"} - set(given.numbers())
             # One pair has only one of the two differences.
@@ -224,7 +223,7 @@ class Poles(SymbolicResult):
         if self._in_helicities:
             if given.correlator.is_constrained:
                 notes.append("The null blocks are those without options.")
-            if self._listed != given:
+            if self.covered and self._listed != given:
                 notes.append(
                     f"The matrices have poles in d = {given.d}, so the listed poles keep h; "
                     "take the limit of their sum. Single sectors may be free of them."
@@ -441,7 +440,9 @@ def _poles_of(parameters: Parameters, order: int) -> Poles:
     chosen_blocks(parameters, None)
     result = Poles(parameters, order, tuple(families(parameters)))
     try:
-        result._check_cost()
+        # Finding out whether h stays takes time itself.
+        result._check_cost(parameters)
+        result._check_cost(result._listed)
     except TooLargeError as error:
         return replace(result, _too_long=str(error).partition(";")[0])
     return result

@@ -11,6 +11,7 @@ from functools import cache
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.algebra.sparse import Matrix
+from casimir_cas.inputs.correlator import Side
 from casimir_cas.inputs.irreps import Row, Tail
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.rotations import Rotations
@@ -79,7 +80,7 @@ def _summed(basis: Basis) -> Sector:
 
 
 def whole_sector(parameters: Parameters) -> Sector:
-    """The one sector of a request, or else the direct sum of its sectors.
+    """The paper's single sector, the sector chosen, or else the direct sum of all.
 
     >>> whole_sector(Parameters.read("1/2,1/2,1/2,1/2", d=3)).shape((0, 0))
     (4, 4)
@@ -90,12 +91,15 @@ def whole_sector(parameters: Parameters) -> Sector:
             "use an odd d, or whole rows without --group spin"
         )
     basis = basis_of(parameters)
-    return basis.sectors[0] if len(basis.sectors) == 1 else _summed(basis)
+    return basis.sectors[0] if parameters.basis == "paper" or parameters.sector else _summed(basis)
 
 
-def coupling_places(parameters: Parameters, side: int, tail: Tail) -> list[int]:
+def coupling_places(parameters: Parameters, side: Side, tail: Tail) -> list[int]:
     """Where the couplings of the `whole_sector` are among the `Basis.couplings` of a side."""
     basis = basis_of(parameters)
-    chosen = {x.pairs[side] for x in basis.sectors}
     owners = enumerate(basis.owners(side, tail))
-    return [place for place, (own, _) in owners if own in chosen or len(basis.sectors) > 1]
+    return [
+        p
+        for p, (own, _) in owners
+        if parameters.sector is None or own is basis.sectors[0].pairs[side]
+    ]
