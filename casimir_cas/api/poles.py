@@ -209,7 +209,9 @@ class Poles(SymbolicResult):
             missing = {"h", "l", "Delta12", "Delta34"} - set(given.numbers())
             # One pair has only one of the two differences.
             symbols = len(missing) - (missing >= {"Delta12", "Delta34"})
-            entries = sum(x**2 for x in whole_sector(given).shape(given.exchanged.tail))
+            sizes = whole_sector(given).shape(given.exchanged.tail)
+            # Helicity entries are short, so for many couplings the size of the products dominates.
+            entries = sum(x**2 * (1 + x // 10 * self._in_helicities) for x in sizes)
             subject = f"listing the poles up to level {self.order}"
             costs.residues(self.order, entries, symbols).check(subject)
 

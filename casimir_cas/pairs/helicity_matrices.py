@@ -178,7 +178,7 @@ def shared_weight(rotations: Rotations, rank: int, tail: Tail, move: Move) -> Ra
 def empty_rows(
     rotations: Rotations, fewer: int, rank: int, tail: Tail, move: Move
 ) -> RationalFunction:
-    """The factors that an `N` with `fewer` rows lacks, for the rows of `σ` that are always empty."""
+    """The factors that an `N` with `fewer` rows lacks: those of the empty rows of `σ`."""
     if move.step >= 0:
         return PAIR.one
     empty = _shifted(_h(rotations) - _HALF, [0] * (rank - 1))[fewer - 1 :]

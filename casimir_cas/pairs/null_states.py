@@ -33,7 +33,7 @@ class Position(NamedTuple):
         return Position(self.offset + level, self.drift)
 
     def at(self, h: RationalFunction) -> RationalFunction:
-        return self.drift * h + self.offset
+        return self.drift * h + h.field(self.offset)
 
 
 def position(row: Row, move: Move | None, n: Whole) -> Position:

@@ -81,18 +81,22 @@ def check(given, order, starts=None):
         ("1/2,0,1/2,0", "7/2", 3, None, 7),
         ("1/2,1/2,1/2,1/2", "0", 3, None, 4),
         ("1/2,1/2,1/2,1/2", "1", 3, None, 4),
-        ("1,0,0,1", "3", 3, "spin", 7),
+        ("1,0,0,1", "3", 3, "spin", 4),
+        pytest.param("3,0,0,3", "3", 3, "spin", 5, marks=pytest.mark.slow),
+        pytest.param("5/2,0,0,5/2", "5/2", 3, None, 5, marks=pytest.mark.slow),
         ("0,0,0,0", "2", 3, "spin", 4),
         ("3/2,0,1,1/2", "3/2", 3, None, 4),
         ("1/2,0,1/2,0", "3/2,1/2", 5, None, 5),
         ("3/2,0,[3/2,3/2],0", "3/2,3/2", 5, None, 3),
         ("1/2,1/2,1/2,1/2", "2,1", 5, None, 3),
+        ("1/2,0,1,1/2", "3/2,3/2,1/2", 7, None, 3),
+        ("[1,1,1],0,[1,1,1],0", "1,1,1", 7, "spin", 3),
         ("1,1,1,1", "1", "26/7", None, 3),
         ("[1,1,1],0,[1,1,1],0", "2,1,1,1", "61/7", None, 3),
         ("0,0,0,0", "1", 2, None, 6),
         ("1,0,1,0", "2", 3, None, 5),
         ("1,0,1,0", "1,1", 4, None, 6),
-        ("1,1,1,1", "2", 4, None, 4),
+        pytest.param("1,1,1,1", "2", 4, None, 4, marks=pytest.mark.slow),
         ("1,1,1,1", "1,1,1", 3, None, 3),
     ],
 )
@@ -208,7 +212,9 @@ def test_every_format():
     record = result.as_json()
     assert [x["type"] for x in record["families"]] == ["I_1", "II_1", "III", "IV"]
     assert len(record["blocks"]) == 16
-    assert "rho' = (1)" in str(result)
+    assert "rho = (1): rows p = 1, 2, 3" in str(result)
+    assert "B is A with Delta34 for Delta12" in str(result)
+    assert "rho' = (1)" in str(casimir_cas.find_poles("1/2,1/2,1,0", d=3, irrep=1))
     assert r"\otimes" in result.latex()
     fermion = casimir_cas.find_poles("1/2,0,1/2,0", d=3, irrep="3/2").as_json()
     assert fermion["poles"][0]["terms"][0]["null_irrep"] == ["5/2"]

@@ -38,7 +38,7 @@ class SummedPair(Pair):
         return [*dict.fromkeys(move for x in coupled for move in x.moves(tail))]
 
     def _diagonal(self, block: Callable[[Pair], Matrix], tail: Tail, target: Tail) -> Matrix:
-        entries: Matrix = {}
+        entries: dict[tuple[int, int], RationalFunction] = {}
         row = column = 0
         for own in self._pairs:
             rows, columns = len(own.couplings(target)), len(own.couplings(tail))
@@ -79,17 +79,22 @@ def _summed(basis: Basis) -> Sector:
     return Sector(0, (left, right), basis.tails, weight)
 
 
+def check_group(rotations: Rotations) -> None:
+    """Refuse `Spin(d)` in even `d`, where poles meet and no limit in `h` separates them."""
+    if rotations.is_even:
+        raise InputError(
+            f"the poles of Spin({rotations.d}) are not available, since d is even; "
+            "use an odd d, or whole rows without --group spin"
+        )
+
+
 def whole_sector(parameters: Parameters) -> Sector:
     """The paper's single sector, the sector chosen, or else the direct sum of all.
 
     >>> whole_sector(Parameters.read("1/2,1/2,1/2,1/2", d=3)).shape((0, 0))
     (4, 4)
     """
-    if parameters.correlator.rotations.is_even:
-        raise InputError(
-            f"the poles of Spin({parameters.d}) are not available, since d is even; "
-            "use an odd d, or whole rows without --group spin"
-        )
+    check_group(parameters.correlator.rotations)
     basis = basis_of(parameters)
     return basis.sectors[0] if parameters.basis == "paper" or parameters.sector else _summed(basis)
 

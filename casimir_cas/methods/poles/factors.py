@@ -25,7 +25,7 @@ from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.inputs.irreps import Irrep, Row, Tail
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.rotations import Rotations, padded
-from casimir_cas.methods.poles.direct_sum import whole_sector
+from casimir_cas.methods.poles.direct_sum import check_group, whole_sector
 from casimir_cas.methods.poles.domains import Array, Domain, Number
 from casimir_cas.pairs.basis import Sector
 from casimir_cas.pairs.helicity_matrices import plain_weight
@@ -200,6 +200,7 @@ class ResidueFactors:
     ) -> None:
         self._sector, self._domain = sector or whole_sector(parameters), domain
         self._rotations = parameters.correlator.rotations
+        check_group(self._rotations)
         # The right pair's s′ is minus its own s, at Δ12 = -Δ34.
         differences = parameters.value(RING, "Delta12"), -parameters.value(RING, "Delta34")
         steps = cache(partial(Steps, domain=domain, rotations=self._rotations))

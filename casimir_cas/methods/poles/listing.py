@@ -53,8 +53,10 @@ def is_singular_in_d(parameters: Parameters) -> bool:
 
     The null blocks can then diverge, so that only their sum has a limit in `h`.
 
-    >>> [is_singular_in_d(Parameters.read("2,2,2,2", d=3, sector=x)) for x in ("2,2", "[2,2],[2,2]")]
-    [False, True]
+    >>> is_singular_in_d(Parameters.read("2,2,2,2", d=3, basis="helicity"))
+    True
+    >>> is_singular_in_d(Parameters.read("2,2,2,2", d=3, sector="2,2"))
+    False
     """
     d = parameters.correlator.whole_d
     if parameters.basis == "paper" or parameters.correlator.rotations.d or d is None:
