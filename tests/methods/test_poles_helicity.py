@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import casimir_cas
 from casimir_cas.algebra.laurent import point
+from casimir_cas.emit.document import Equation, Matrix
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.methods.poles.domains import Rationals
@@ -89,7 +90,7 @@ def check(given, order, starts=None):
         ("1/2,0,1/2,0", "3/2,1/2", 5, None, 5),
         ("3/2,0,[3/2,3/2],0", "3/2,3/2", 5, None, 3),
         ("1/2,1/2,1/2,1/2", "2,1", 5, None, 3),
-        ("1/2,0,1,1/2", "3/2,3/2,1/2", 7, None, 3),
+        ("3/2,0,0,3/2", "3/2,3/2,1/2", 7, None, 3),
         ("[1,1,1],0,[1,1,1],0", "1,1,1", 7, "spin", 3),
         ("1,1,1,1", "1", "26/7", None, 3),
         ("[1,1,1],0,[1,1,1],0", "2,1,1,1", "61/7", None, 3),
@@ -218,6 +219,19 @@ def test_every_format():
     assert r"\otimes" in result.latex()
     fermion = casimir_cas.find_poles("1/2,0,1/2,0", d=3, irrep="3/2").as_json()
     assert fermion["poles"][0]["terms"][0]["null_irrep"] == ["5/2"]
+
+
+@pytest.mark.parametrize("spins", ["1/2,1/2,1/2,1/2", "1/2,1/2,1,0"])
+def test_the_printed_factors_multiply_to_the_residue(spins):
+    term = casimir_cas.find_poles(spins, d=3, irrep=3, order=1).poles[1].terms[0]
+    items = [*term._by_sectors()]
+    (norm,) = (x.right for x in items if isinstance(x, Equation))
+    left, right = (
+        sympy.diag(*(sympy.Matrix(x.rows) for x in items if isinstance(x, Matrix) and x.name == y))
+        for y in "AB"
+    )
+    right = right if right.rows else left.subs("Delta12", "Delta34")
+    assert (norm * sympy.kronecker_product(left, right) - term.matrix).expand().is_zero_matrix
 
 
 def test_spin_groups_of_even_d_are_refused():
