@@ -88,7 +88,7 @@ class Steps:
         self._number = cache(lambda x: domain.number(RING(x)))
         self._over = cache(lambda x: domain.number(1 / (_H + x)))
         self._in_j, self._vectors = cache(self._find_in_j), cache(self._find_vectors)
-        self._folds, self._round = cache(self._find_folds), cache(self._find_round)
+        self._low_spin_maps, self._round = cache(self._find_low_spin_maps), cache(self._find_round)
 
     def _size(self, tail: Tail) -> int:
         return len(self._pair.couplings(tail))
@@ -104,7 +104,7 @@ class Steps:
         j, factor = self._number(irrep.l), self._domain.number(at_spin(scale, irrep.l))
         return [reduce(lambda total, x: total * j + x, parts) * factor for parts in polynomials]
 
-    def _find_folds(self, irrep: Irrep) -> tuple[Array, Array] | None:
+    def _find_low_spin_maps(self, irrep: Irrep) -> tuple[Array, Array] | None:
         """At low spin, the matrices from the couplings that exist to all of them, and back."""
         kept, size = self._pair.existing(irrep), self._size(irrep.tail)
         if len(kept) == size:
@@ -113,9 +113,9 @@ class Steps:
         back = self._pair.onto_existing(irrep, RING)
         return self._domain.array(into, size, len(kept)), self._domain.array(back, len(kept), size)
 
-    def _folded(self, target: Irrep, matrix: Array, source: Irrep) -> Array:
+    def _between_existing(self, target: Irrep, matrix: Array, source: Irrep) -> Array:
         """A matrix between the couplings that exist."""
-        before, after = self._folds(source), self._folds(target)
+        before, after = self._low_spin_maps(source), self._low_spin_maps(target)
         matrix = matrix * before[0] if before else matrix
         return after[1] * matrix if after else matrix
 
@@ -148,7 +148,11 @@ class Steps:
                 by_power = n_back * n, n_back * there + back * n, back * there
                 # Couplings that do not exist are left out at once: they can have poles in h.
                 trips.append(
-                    (sign, offset, [self._folded(irrep, x, irrep) * scale for x in by_power])
+                    (
+                        sign,
+                        offset,
+                        [self._between_existing(irrep, x, irrep) * scale for x in by_power],
+                    )
                 )
 
         def step(i: Row, k: Row) -> Array:
@@ -163,7 +167,7 @@ class Steps:
     def _odd_products(self, primary: Irrep) -> Iterator[Array]:
         """The matrices of type IV, at `Δ = h - ν` for `ν = 1/2, 3/2, …`."""
         for n in count():
-            product = self._folded(primary, self._straight(primary, STAY, 0, -n), primary)
+            product = self._between_existing(primary, self._straight(primary, STAY, 0, -n), primary)
             for i in range(n):
                 product = self._round(primary)(i + _HALF, 2 * i + 1 - n + _HALF) * product
             yield product
@@ -181,7 +185,11 @@ class Steps:
             if n > 2:
                 steps.insert(2 if move else 1, earlier.pop(0))
             earlier.append(product := reduce(mul, steps))
-            yield self._folded(move.reached(primary, n), product, primary) if move else product
+            yield (
+                self._between_existing(move.reached(primary, n), product, primary)
+                if move
+                else product
+            )
 
 
 class ResidueFactors:
