@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import product
 
 from casimir_cas.algebra.span import Vector
-from casimir_cas.api.couplings import HARMONICS, PARITIES, Vertex, casimir_items
 from casimir_cas.api.helicity_legend import helicity_items
-from casimir_cas.cylinder.variables import F1, F2, LEFT, RIGHT, monomials
+from casimir_cas.api.helicity_vertices import vertex_of
+from casimir_cas.api.vertices import HARMONICS, PARITIES, Vertex, casimir_items
+from casimir_cas.cylinder.variables import F1, F2, monomials
 from casimir_cas.embedding.structures import q_structures
 from casimir_cas.emit.document import (
     Combination,
@@ -21,8 +22,8 @@ from casimir_cas.emit.document import (
     Symbol,
     Value,
 )
-from casimir_cas.inputs.correlator import SIDES, Side, spins_on
-from casimir_cas.inputs.paper_basis import Structure, couplings, structures
+from casimir_cas.inputs.correlator import SIDES
+from casimir_cas.inputs.paper_basis import Structure, structures
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.blocks import Start, all_blocks
 
@@ -52,12 +53,18 @@ def _structure_items(
         yield Multiplied(f"w{x.s}", _harmonic(x), x.label * with_blocks)
 
 
+def _start(parameters: Parameters) -> str:
+    return "seed" if parameters.basis == "paper" else "harmonic"
+
+
 def _coupling_items(parameters: Parameters, labels: Collection[str]) -> Iterator[Item]:
     """The allowed couplings from which these blocks start."""
     starts = [x for x in all_blocks(parameters) if x.label in labels]
-    vertices = [Vertex(parameters, side, keep_delta=True) for side in SIDES]
+    vertices = [vertex_of(parameters, side, keep_delta=True) for side in SIDES]
     chosen = [{(x.parity, (x.p, x.q)[side]) for x in starts} for side in SIDES]
-    yield Note("Block (p, q) starts from the seed between the couplings v_p and v'_q.")
+    yield Note(
+        f"Block (p, q) starts from the {_start(parameters)} between the couplings v_p and v'_q."
+    )
     if parameters.delta is not None:
         yield Note("They keep Delta a symbol, because a block is a limit in Delta.")
     weights = (x for vertex, only in zip(vertices, chosen, strict=True) for x in vertex.shown(only))
@@ -81,7 +88,8 @@ def block_legend(
         items.append(Note(f"The exchanged irrep is {kind}({parameters.exchanged})."))
     items += _structure_items(parameters, shown, with_blocks=False)
     if parameters.correlator.is_constrained:
-        items += [*HARMONICS * (not shown), *_coupling_items(parameters, labels)]
+        unexplained = parameters.basis == "paper" and not shown
+        items += [*HARMONICS * unexplained, *_coupling_items(parameters, labels)]
     return Legend(items)
 
 
@@ -114,18 +122,16 @@ def function_legend(parameters: Parameters, letter: str, shown: Collection[int])
     return Legend([Note(f"Each {letter}_s multiplies the structure {name}_s:"), *equations])
 
 
-def _spelt_out(parameters: Parameters, side: Side, vector: Vector) -> str:
-    basis = couplings(*spins_on(parameters.spins, side), parameters.exchanged.tail)
-    n, first, second = (LEFT, RIGHT)[side]
+def _spelt_out(vertex: Vertex, vector: Vector) -> str:
     terms = []
     for place, weight in sorted(vector.items()):
         factor = {"1": "", "-1": "-"}.get(text := weight.as_product(), f"{text} ")
-        terms.append(f"{factor}[{' '.join(basis[place].describe(first, second, n)) or 1}]")
+        terms.append(f"{factor}[{vertex.name(place)}]")
     return " + ".join(terms).replace("+ -", "- ")
 
 
 def coupling_notes(parameters: Parameters, starts: Sequence[Start]) -> tuple[str, ...]:
-    """For programs, each `p` and `q` in these labels by the paper's couplings, in brackets.
+    """For programs, each `p` and `q` in these labels by the couplings of the basis, in brackets.
 
     >>> given = Parameters.read("1,0,0,0", irrep=1, d=4, conserved=1)
     >>> coupling_notes(given, all_blocks(given))[1:]
@@ -133,11 +139,13 @@ def coupling_notes(parameters: Parameters, starts: Sequence[Start]) -> tuple[str
     """
     if not parameters.correlator.is_constrained:
         return ()
-    notes = ["block (p,q) starts from the seed between a left coupling p and a right coupling q"]
+    between = "between a left coupling p and a right coupling q"
+    notes = [f"block (p,q) starts from the {_start(parameters)} {between}"]
+    vertices = [vertex_of(parameters, side) for side in SIDES]
     for side, x in product(SIDES, starts):
         name, vector = (f"p = {x.p + 1}", x.left) if side == 0 else (f"q = {x.q + 1}", x.right)
         case = "" if x.parity is None else f"for {PARITIES[x.parity]} l, "
-        notes.append(f"{case}{name} is {_spelt_out(parameters, side, vector)}")
+        notes.append(f"{case}{name} is {_spelt_out(vertices[side], vector)}")
     if starts and (factor := starts[0].factor) != 1:
         notes.append(f"the seed vanishes in this d, so it is first multiplied by {factor}")
     return tuple(dict.fromkeys(notes))

@@ -6,12 +6,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeAlias, TypedDict
 
-from casimir_cas.inputs.correlator import SIDES, Correlator, Operator, Symmetry
+from casimir_cas.inputs.correlator import SIDES, Correlator, Group, Operator, Symmetry
+from casimir_cas.inputs.helicity_basis import SectorLabel, both_total_spins
 from casimir_cas.inputs.reading import RowsLike, plain, quoted, read_rows
+from casimir_cas.support import bounds
 from casimir_cas.support.errors import InputError
 
 # Text such as "even,none", or a sequence of those words.
 SymmetriesLike: TypeAlias = str | Sequence[str | None] | None
+
+
+_NEEDS_A_ROW = "that needs a first row of 1 or more that is longer than the second, as in 1 or 3/2"
 
 
 class ConstraintOptions(TypedDict, total=False):
@@ -24,10 +29,14 @@ class ConstraintOptions(TypedDict, total=False):
 def _read_conserved(value: RowsLike | None, operators: Sequence[Operator]) -> set[int]:
     if value is None:
         return set()
-    spinning = {k for k, x in enumerate(operators, start=1) if x.irrep.l}
+    # A divergence takes a box from the first row.
+    irreps = dict(enumerate((x.irrep for x in operators), start=1))
+    spinning = {k for k, x in irreps.items() if x.l - 1 >= abs(x.tail[0])}
     if isinstance(value, str) and plain(value).lower() == "all":
-        if not spinning:
+        if not any(x.l for x in irreps.values()):
             raise InputError("a scalar cannot be conserved, and all the operators are scalars")
+        if not spinning:
+            raise InputError(f"none of the operators can be conserved: {_NEEDS_A_ROW}")
         return spinning
     names = {plain(quoted(item)[1:-1]) for item in read_rows(value)}
     if not names <= set("1234"[: len(operators)]):
@@ -35,8 +44,11 @@ def _read_conserved(value: RowsLike | None, operators: Sequence[Operator]) -> se
             f"conserved must be all, or operators from 1 to {len(operators)} such as 1,2, "
             f"not {quoted(value)}"
         )
-    if scalars := sorted(set(map(int, names)) - spinning):
-        raise InputError(f"operator {scalars[0]} is a scalar, so it cannot be conserved")
+    for k in sorted(set(map(int, names)) - spinning):
+        if irreps[k].l:
+            spin = irreps[k].as_spin()
+            raise InputError(f"operator {k}, of spin {spin}, cannot be conserved: {_NEEDS_A_ROW}")
+        raise InputError(f"operator {k} is a scalar, so it cannot be conserved")
     return set(map(int, names))
 
 
@@ -81,7 +93,7 @@ def constrained(
         if first.irrep != second.irrep:
             who = "identical operators need" if identical else "this pair symmetry needs"
             equal = " and ".join(f"l{2 * x + 1} = l{2 * x + 2}" for x in symmetric)
-            spins = ",".join(str(x.irrep) for x in operators)
+            spins = ",".join(x.irrep.as_spin() for x in operators)
             raise InputError(f"{who} {equal}, not spins {spins}")
         if numbers & (both := {2 * side + 1, 2 * side + 2}):
             numbers |= both
@@ -91,5 +103,35 @@ def constrained(
     return replace(
         correlator.conserving(numbers),
         symmetries=(symmetries[0], symmetries[-1]),
-        reduce=bool(reduce),
+        # The irreps of Spin(d) have d components already.
+        reduce=bool(reduce) and correlator.group is Group.ORTHOGONAL,
     )
+
+
+def check_helicity_basis(correlator: Correlator, sector: SectorLabel | None) -> None:
+    """Refuse the constraints that the helicity basis, or this sector of it, does not have."""
+    if correlator.reduce:
+        raise InputError(
+            "the helicity basis of O(d) is that of generic d, so it has no --reduce; for d "
+            "components use --group spin"
+        )
+    group = correlator.rotations
+    for side in filter(correlator.is_constrained_on, SIDES):
+        irreps = [x.irrep for x in correlator.pair(side)]
+        if not (group.d in (3, 4) if group.d else all(x.is_symmetric_traceless for x in irreps)):
+            raise InputError(
+                "--conserved, --identical and --pair-symmetry need a pair of symmetric traceless "
+                "operators of O(d), or any operators with --group spin and --d 3 or 4"
+            )
+        bounds.check("pair spin", int(sum(x.l for x in irreps)))
+        if sector is None:
+            continue
+        total = (sector.left, sector.right)[side].irrep
+        several = len(both_total_spins(group, correlator.irreps)[side]) > 1
+        # An exchange takes a total spin to its mirror image.
+        swapped = correlator.symmetries[side] and group.mirror(total) != total
+        if swapped or (several and correlator.conserved_on(side)):
+            raise InputError(
+                f"the {'exchange' if swapped else 'conservation'} of operators {2 * side + 1} and "
+                f"{2 * side + 2} mixes sector {sector.number} with others, so leave out --sector"
+            )

@@ -160,6 +160,10 @@ class Correlator:
     def is_constrained(self) -> bool:
         return self.reduce or any(self.symmetries) or bool(self.conserved)
 
+    def is_constrained_on(self, side: Side) -> bool:
+        """Whether a pair has a symmetry or a conserved operator."""
+        return bool(self.symmetries[side] or self.conserved_on(side))
+
     def fixed_difference(self, side: Side) -> fmpq | None:
         """`Δ12` or `Δ34`, if the constraints fix it. A conserved operator has `Δ = d - 2 + l`."""
         first, second = self.pair(side)

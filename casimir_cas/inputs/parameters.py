@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 from flint import fmpq
 
 from casimir_cas.algebra.rational import Field, RationalFunction, Scalar
-from casimir_cas.inputs.constraints import ConstraintOptions, constrained
+from casimir_cas.inputs.constraints import ConstraintOptions, check_helicity_basis, constrained
 from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Correlator, Group, Symmetry
 from casimir_cas.inputs.helicity_basis import SectorLabel, sector_labels
 from casimir_cas.inputs.irreps import Irrep, Tail, as_tail, conformal_casimir
@@ -202,8 +202,8 @@ class Parameters:
     def constrained(self, pairs: int = 2, **options: Unpack[ConstraintOptions]) -> Self:
         """With the constraints as typed, and with the `Δ12` and `Δ34` that they fix."""
         correlator = constrained(self.correlator, pairs=pairs, **options)
-        if correlator.is_constrained and self.basis == "helicity":
-            raise InputError("the helicity basis takes no constraints")
+        if self.basis == "helicity":
+            check_helicity_basis(correlator, self.sector_labels[0] if self.sector else None)
         differences = [self.delta12, self.delta34]
         for side in SIDES:
             if (fixed := correlator.fixed_difference(side)) is None:

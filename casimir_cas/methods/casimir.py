@@ -40,7 +40,7 @@ def check_blocks(parameters: Parameters, starts: Sequence[Start]) -> None:
     if not parameters.correlator.conserved or parameters.delta is None:
         return
     solve: Solve = continued if parameters.is_numeric() else by_harmonics
-    if parameters.exchanged.l is None:
+    if parameters.exchanged.l is None or parameters.basis != "paper":
         solve = coefficients.solve
     for start in starts:
         check_extra(parameters, start, solve)

@@ -10,29 +10,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from casimir_cas.algebra import sparse
-from casimir_cas.algebra.rational import RationalFunction, Substitution, field
+from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.algebra.span import Span, Vector, combined, independent, kernel, pencil_kernel
-from casimir_cas.algebra.sparse import Matrix
-from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Side, Symmetry, spins_on
-from casimir_cas.inputs.paper_basis import couplings
+from casimir_cas.inputs.correlator import SIDES, Side, Symmetry
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs import conditions
-from casimir_cas.pairs.moves import PAIR
+from casimir_cas.pairs.basis import basis_of
+from casimir_cas.pairs.sides import WEIGHTS as WEIGHTS
+from casimir_cas.pairs.sides import SideConditions as SideConditions
 from casimir_cas.pairs.weights import seed_scale
 from casimir_cas.support.errors import InputError
-
-# The variables of the weights. `j` occurs only on the way to them.
-WEIGHTS = field("Delta", "Delta12", "Delta34", "l", "j", "h")
 
 _DELTA = WEIGHTS["Delta"]
 
 
 @dataclass(frozen=True)
 class Allowed:
-    """A basis of the allowed couplings of one side, as weights of the paper's couplings.
+    """A basis of the allowed couplings of one side, as weights of its `Basis.couplings`.
 
-    Those count from 0 in the order of `paper_basis.couplings`. Only the earliest independent ones
+    Those count from 0. Only the earliest independent ones
     occur: at low `l`, and with `reduce`, the others are combinations of them.
 
     `generic` holds for every `Δ`, and keeps `Δ` a symbol even if it is given, since a block is a
@@ -42,6 +37,9 @@ class Allowed:
     - The pivot of a vector is the last of its weights that have its highest degree. It is monic.
     - At the place of that pivot, the weight of every other vector has a lower degree.
     - The vectors are ordered by degree, and then by the place of the pivot.
+
+    Where `Spin(d)` has a parity, the places are those of `SideConditions.basis`, so that each
+    vector is even or odd.
 
     So at numbers `l`, `h` and `Δ12` they are the values of the closed form, unless it has a pole
     there, or its vectors become dependent at some `Δ`, or `l` is low.
@@ -56,65 +54,6 @@ class Allowed:
     @property
     def vectors(self) -> tuple[Vector, ...]:
         return self.generic + self.extra
-
-
-class SideConditions:
-    """The conditions on one side, at the values given of everything but `Δ`."""
-
-    def __init__(self, parameters: Parameters, side: Side) -> None:
-        self._side, self._tail = side, parameters.exchanged.tail
-        self.spins = spins_on(parameters.spins, side)
-        self._symmetry = parameters.correlator.symmetries[side]
-        self._l, self._h, self._difference = (
-            parameters.value(WEIGHTS, name) for name in ("l", "h", DIFFERENCES[side])
-        )
-        self._d = parameters.correlator.reduced_to
-        self._put = Substitution(WEIGHTS, {"j": self._l, "h": self._h})
-
-    def _columns(self, spins: tuple[int, int], *operators: Matrix) -> list[Vector]:
-        """The operators on each of the paper's couplings for these spins."""
-        columns: list[dict[int, RationalFunction]] = [{} for _ in couplings(*spins, self._tail)]
-        matrix = sparse.product(PAIR, *operators, conditions.dressed(spins, self._tail))
-        for (row, p), x in matrix.items():
-            if value := self._put(WEIGHTS(x)):
-                columns[p][row] = value
-        return list(columns)
-
-    def _restriction(self, spins: tuple[int, int]) -> Matrix:
-        return conditions.restriction(spins, self._tail, self._d)
-
-    def values(self, spins: tuple[int, int]) -> list[Vector]:
-        """Columns that have the same relations as the couplings of these spins."""
-        return self._columns(spins, self._restriction(spins))
-
-    def reflected(self) -> list[Vector]:
-        """The `values` of each coupling after its polarisations are reflected along `n`."""
-        mirror = conditions.reflection(self.spins, self._tail)
-        return self._columns(self.spins, self._restriction(self.spins), mirror)
-
-    def asymmetry(self, parity: int) -> list[Vector]:
-        """What exchanging the operators, with the sign of their symmetry, adds to each coupling."""
-        swap = conditions.exchange(self.spins[0], self._tail)
-        unit = sparse.identity(PAIR, len(couplings(*self.spins, self._tail)))
-        sign = PAIR((-1) ** parity * self._symmetry.value)
-        change = sparse.combination(PAIR, [(sign, swap), (-PAIR.one, unit)])
-        return self._columns(self.spins, self._restriction(self.spins), change)
-
-    def divergence(self, operator: int) -> tuple[list[Vector], list[Vector]]:
-        """`A` and `B` in the divergence `A - a B` of each coupling, like the lowered `values`."""
-        lowered = conditions.lowered(self.spins, operator)
-        before = [conditions.reflection(self.spins, self._tail)] if self._side else []
-        after = [conditions.reflection(lowered, self._tail)] if self._side else []
-        angular, radial = (
-            self._columns(self.spins, self._restriction(lowered), *after, matrix, *before)
-            for matrix in conditions.divergence(self.spins, self._tail, operator)
-        )
-        return angular, radial
-
-    def external_sum(self, operator: int) -> RationalFunction:
-        """`Δ1 + Δ2`, if this operator is conserved. In the divergence, `a = Δ1 + Δ2 - Δ`."""
-        dimension = 2 * self._h - 2 + self.spins[operator]
-        return 2 * dimension + (self._difference if operator else -self._difference)
 
 
 def _sums(a: Sequence[Vector], b: Sequence[Vector], factor: RationalFunction) -> list[Vector]:
@@ -141,9 +80,7 @@ def _at_any_delta(
 ) -> tuple[list[Vector], list[Vector], list[Vector], tuple[Vector, ...]]:
     """A basis before conservation, the `A` and `B` of the divergence on it, and their kernel."""
     given = SideConditions(parameters, side)
-    basis: list[Vector] = [
-        {p: WEIGHTS.one} for p in independent(WEIGHTS, given.values(given.spins))
-    ]
+    basis = given.basis()
     operators = parameters.correlator.conserved_on(side)
     if parity is not None:
         change = [given.asymmetry(parity)]
@@ -196,6 +133,15 @@ def allowed_couplings(parameters: Parameters, side: Side, parity: int | None = N
     )
 
 
+def in_sector(parameters: Parameters, side: Side, vector: Vector) -> bool:
+    """Whether a coupling lies in the sector that was chosen, if one was."""
+    if parameters.sector is None:
+        return True
+    basis = basis_of(parameters)
+    owners = basis.owners(side, parameters.exchanged.tail)
+    return all(owners[p][0] is basis.sectors[0].pairs[side] for p in vector)
+
+
 def special_deltas(parameters: Parameters, side: Side) -> list[RationalFunction]:
     """The `Δ` at which there are `extra` couplings. They come from Ward identities, so at low `l`.
 
@@ -224,6 +170,7 @@ def why_no_coupling(parameters: Parameters, side: Side, parity: int | None = Non
     """The first constraint that leaves a pair no coupling, for this parity of `l` or for any."""
     symmetry = parameters.correlator.symmetries[side]
     within = f" in d = {parameters.d}" * parameters.correlator.reduce
+    within += f" in sector {parameters.sector}" * bool(parameters.sector)
     symmetric = "anti" * (symmetry is Symmetry.ODD) + "symmetric under their exchange"
     conserved = f"both conserved and {symmetric}" if symmetry else "conserved"
     given = parameters.delta is not None
@@ -235,7 +182,8 @@ def why_no_coupling(parameters: Parameters, side: Side, parity: int | None = Non
     ]
     for some, quality in stages:
         cases = parities(some, [side]) if parity is None else (parity,)
-        if not any(allowed_couplings(some, side, x).vectors for x in cases):
+        vectors = (y for x in cases for y in allowed_couplings(some, side, x).vectors)
+        if not any(in_sector(some, side, x) for x in vectors):
             if special := special_deltas(some, side):
                 quality += f", {'only' if given else 'except'} at {deltas_text(special)}"
             return f"no coupling of operators {2 * side + 1} and {2 * side + 2} to it is {quality}"

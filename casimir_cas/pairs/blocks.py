@@ -15,6 +15,7 @@ from casimir_cas.inputs.reading import RowsLike, plain, quoted, read_rows
 from casimir_cas.pairs.allowed import (
     WEIGHTS,
     allowed_couplings,
+    in_sector,
     parities,
     seed_factor,
     why_no_coupling,
@@ -75,7 +76,8 @@ def all_blocks(parameters: Parameters) -> tuple[Start, ...]:
         sides = (allowed_couplings(parameters, x, parity).vectors for x in SIDES)
         for (p, left), (q, right) in product(*map(enumerate, sides)):
             label = f"({p + 1},{q + 1},{_PARITY[parity]}".removesuffix(",") + ")"
-            starts.append(Start(label, p, q, left, right, factor, parity))
+            if in_sector(parameters, 0, left) and in_sector(parameters, 1, right):
+                starts.append(Start(label, p, q, left, right, factor, parity))
     return tuple(starts)
 
 
@@ -111,7 +113,7 @@ def same_choice(before: Parameters, labels: Sequence[str], after: Parameters) ->
     if len(labels) == len(all_blocks(before)):
         return None
     l = after.exchanged.l
-    return labels[0] if l is None else labels[0].replace(f",{_PARITY[l % 2]}", "")
+    return labels[0].replace(f",{_PARITY[l % 2]}", "") if isinstance(l, int) else labels[0]
 
 
 def chosen_structures(parameters: Parameters, block: BlockChoice) -> tuple[AnyStructure, ...]:

@@ -16,7 +16,7 @@ from casimir_cas.algebra import sparse
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.cylinder.variables import LEFT, RIGHT, dot_name
-from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.irreps import Irrep, Tail
 from casimir_cas.pairs.moves import PAIR
 from casimir_cas.pairs.tops import (
     DOTS,
@@ -48,6 +48,14 @@ def dressed(spins: tuple[int, int], tail: Tail) -> Matrix:
 def lowered(spins: tuple[int, int], operator: int) -> tuple[int, int]:
     """The spins of the pair after taking the divergence of its operator 0 or 1."""
     return spins[0] - (operator == 0), spins[1] - (operator == 1)
+
+
+def lowered_irreps(irreps: tuple[Irrep, Irrep], operator: int) -> tuple[Irrep, Irrep]:
+    """The irreps of a pair after a divergence, which takes a box from the first row."""
+    first, second = map(
+        Irrep, lowered((irreps[0].l, irreps[1].l), operator), (x.tail for x in irreps)
+    )
+    return first, second
 
 
 def _freed_index(f: fmpq_mpoly, z: str, spin: int) -> dict[str, fmpq_mpoly]:

@@ -18,12 +18,13 @@ from dataclasses import replace
 from flint import fmpq
 
 from casimir_cas.algebra.span import Vector, combined, kernel
-from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Correlator, Side
+from casimir_cas.inputs.correlator import DIFFERENCES, SIDES, Operator, Side
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.allowed import WEIGHTS, SideConditions, allowed_couplings
+from casimir_cas.pairs.allowed import allowed_couplings
 from casimir_cas.pairs.blocks import Start
-from casimir_cas.pairs.conditions import lowered
+from casimir_cas.pairs.conditions import lowered_irreps
 from casimir_cas.pairs.null_states import null_levels
+from casimir_cas.pairs.sides import WEIGHTS, SideConditions
 from casimir_cas.support.errors import SingularError
 
 # Finds the blocks with these starts through a level, or raises `SingularError` at a pole.
@@ -38,7 +39,7 @@ def _divergence(
 ) -> tuple[Parameters, Vector]:
     """The correlator with one operator replaced by its divergence, and `B v` as its coupling."""
     given = SideConditions(parameters, side)
-    spins = lowered(given.spins, operator)
+    spins = lowered_irreps(given.spins, operator)
     columns = given.values(spins)
     relation = kernel(WEIGHTS, [*columns, combined(WEIGHTS, given.divergence(operator)[1], vector)])
     weights = {p: -x for p, x in relation[-1].items() if p < len(columns)}
@@ -48,11 +49,22 @@ def _divergence(
     differences: list[fmpq | None] = [parameters.delta12, parameters.delta34]
     if (difference := differences[side]) is not None:
         differences[side] = difference + step
-    four = (*parameters.spins[:2], *spins) if side else (*spins, *parameters.spins[2:])
-    correlator = replace(parameters.correlator, operators=Correlator.of(four).operators)
+    irreps = parameters.correlator.irreps
+    four = (*irreps[:2], *spins) if side else (*spins, *irreps[2:])
+    correlator = replace(parameters.correlator, operators=tuple(map(Operator, four)))
     delta12, delta34 = differences
     changed = replace(parameters, correlator=correlator, delta12=delta12, delta34=delta34)
-    return changed, {p: x.subs(shift) for p, x in weights.items()}
+    return replace(changed, sector=None), {p: x.subs(shift) for p, x in weights.items()}
+
+
+def _null_levels(parameters: Parameters) -> list[int]:
+    """The `null_levels`, with the odd level `2(h - Δ)` that only `Spin(2R + 1)` can reach."""
+    levels, odd = null_levels(parameters), parameters.correlator.rotations.is_odd
+    if odd and parameters.d is not None and parameters.delta is not None:
+        level = parameters.d - 2 * parameters.delta
+        if level > 0 and level.q == 1 and int(level) % 2:
+            return sorted([*levels, int(level)])
+    return levels
 
 
 def _probes(
@@ -71,12 +83,17 @@ def _probes(
             changed, slope = _divergence(parameters, side, operator, vectors[side])
             if slope:
                 yield changed, [replaced(side, slope)], "is not conserved"
-        yield parameters, [replaced(side, u) for u in others[side]], "is ambiguous"
-    if len(extra) == 2 and len(null_levels(parameters)) > 1:
+        yield (
+            replace(parameters, sector=None),
+            [replaced(side, u) for u in others[side]],
+            "is ambiguous",
+        )
+    if len(extra) == 2 and len(_null_levels(parameters)) > 1:
         # Changing both continuations adds ε² G(u, u′), which survives at a double pole.
         epsilon = WEIGHTS["Delta"] - parameters.value(WEIGHTS, "Delta")
         small = [{p: epsilon * x for p, x in u.items()} for u in others[0]]
-        yield parameters, [(u, v) for u in small for v in others[1]], "is ambiguous"
+        blocks = [(u, v) for u in small for v in others[1]]
+        yield replace(parameters, sector=None), blocks, "is ambiguous"
 
 
 def check_extra(parameters: Parameters, start: Start, solve: Solve) -> None:
@@ -87,7 +104,7 @@ def check_extra(parameters: Parameters, start: Start, solve: Solve) -> None:
     parity = start.parity
     sides = [allowed_couplings(parameters, side, parity) for side in SIDES]
     extra = [side for side in SIDES if (start.p, start.q)[side] >= len(sides[side].generic)]
-    if not extra or not (levels := null_levels(parameters)):
+    if not extra or not (levels := _null_levels(parameters)):
         return
     # A pole of the block itself keeps its own message.
     solve(parameters, [start], levels[-1])

@@ -200,17 +200,17 @@ def test_couplings_of_identical_conserved_operators(spin, d, expected):
 def test_free_functions(spin, d, counts):
     for options, expected in zip(({}, {"identical": True}, ALL), counts, strict=True):
         given = problem((spin,) * 4, d=d, reduce=bool(d), **options)
-        assert free_functions(given.correlator, all_same=pairs_alike(given.correlator)) == expected
+        assert free_functions(given, all_same=pairs_alike(given.correlator)) == expected
 
 
 def test_free_functions_of_unlike_pairs():
     spins = (3, 1, 2, 2)
-    assert free_functions(problem(spins).correlator, all_same=False) == count_structures(spins)[0]
+    assert free_functions(problem(spins), all_same=False) == count_structures(spins)[0]
     # Each current is a vector and a scalar of O(d-2): 10 singlets, of which (12)(34) keeps 8.
-    assert free_functions(problem((1, 1, 1, 1), conserved="all").correlator, all_same=False) == 10
-    assert free_functions(problem((1, 1, 1, 1), **ALL).correlator, all_same=False) == 8
+    assert free_functions(problem((1, 1, 1, 1), conserved="all"), all_same=False) == 10
+    assert free_functions(problem((1, 1, 1, 1), **ALL), all_same=False) == 8
     with pytest.raises(ValueError, match="pairs differ"):
-        free_functions(problem((1, 1, 2, 2), **ALL).correlator, all_same=True)
+        free_functions(problem((1, 1, 2, 2), **ALL), all_same=True)
 
 
 @cache
