@@ -49,7 +49,8 @@ _SPIN_STATES = {
     3: (
         "Operator i of spin l has degree 2l in (xi, yi), and n is the axis along which xi has the"
         " weight 1/2.",
-        "The coupling is t = u (-x0)^(l - sigma) y0^(l + sigma), where 0 labels the exchange.",
+        "The coupling is t = u (-x0)^(l - sigma) y0^(l + sigma), where the spinor (x0, y0)"
+        " belongs to the exchanged operator.",
     ),
     4: (
         "Operator i of spin [l1,l2] has degree l1 + l2 in (xi, yi), and l1 - l2 in (xbi, ybi). The"
@@ -84,13 +85,18 @@ class HelicityVertex(Vertex):
     def __init__(self, parameters: Parameters, side: Side, *, keep_delta: bool = False) -> None:
         super().__init__(parameters, side, keep_delta=keep_delta)
         basis, tail = helicity(parameters), self.irrep.tail
-        self._pairs = [cast(HelicityPair, x) for x in basis.pairs[side] if x.couplings(tail)]
         self._couplings = cast(list[HelicityCoupling], basis.couplings(side, tail))
         # Beside a block, the couplings need only their names.
         self._spinors, self._brief = spin_pair(parameters, side), keep_delta
         mirror = parity(self._spinors, tail) if self._spinors else None
         # A reflection takes each coupling to a multiple of one other.
         self._images = {p: (q, x.number()) for (q, p), x in (mirror or {}).items()}
+
+    @property
+    def _pairs(self) -> list[HelicityPair]:
+        """The total spins that couple to the irrep."""
+        every = cast(Sequence[HelicityPair], helicity(self.parameters).pairs[self.side])
+        return [x for x in every if x.couplings(self.irrep.tail)]
 
     def name(self, place: int) -> str:
         return str(self._couplings[place])

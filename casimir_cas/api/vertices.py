@@ -231,8 +231,8 @@ class PaperVertex(Vertex):
 
     def __init__(self, parameters: Parameters, side: Side, *, keep_delta: bool = False) -> None:
         super().__init__(parameters, side, keep_delta=keep_delta)
-        self._pair = pair(*spins_on(parameters.spins, side))
-        self._couplings = self._pair.couplings(self.irrep.tail)
+        self._spins = spins_on(parameters.spins, side)
+        self._couplings = pair(*self._spins).couplings(self.irrep.tail)
         labels = {} if isinstance(parameters, LonePair) else paper_cases.FIRST_LABELS
         self._first_label = labels.get(parameters.spins, {}).get(self.irrep.tail, 1)
 
@@ -241,7 +241,7 @@ class PaperVertex(Vertex):
 
     def matrices(self) -> dict[str, IrrepMatrices]:
         values, (l, tail) = self.parameters.numbers(), self.irrep
-        return {"": irrep_matrices(self._pair, tail, values, j=l, right=bool(self.side))}
+        return {"": irrep_matrices(pair(*self._spins), tail, values, j=l, right=bool(self.side))}
 
     def _definitions(self, places: Sequence[int]) -> Iterator[Item]:
         for p in places:

@@ -18,7 +18,6 @@ from casimir_cas.inputs.reading import (
     quoted,
     read_count,
     read_irrep,
-    read_number,
     read_row,
     read_rows,
 )
@@ -178,13 +177,6 @@ def check_size(correlator: Correlator, basis: str) -> None:
     for irrep in correlator.irreps if basis == "helicity" else ():
         bounds.check("external row", int(irrep.l))
         bounds.check("external rows", sum(map(bool, irrep.rows)))
-
-
-def read_spin(value: NumberLike) -> int:
-    """The spin of a symmetric traceless operator."""
-    if read_number(value, "a spin").q == 2:
-        raise InputError(f"spin {quoted(value)} is half-integer; only integer spins are covered")
-    return read_count(value, "a spin")
 
 
 def read_spins(value: RowsLike) -> Spins:

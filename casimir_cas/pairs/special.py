@@ -57,16 +57,6 @@ def _divergence(
     return replace(changed, sector=None), {p: x.subs(shift) for p, x in weights.items()}
 
 
-def _null_levels(parameters: Parameters) -> list[int]:
-    """The `null_levels`, with the odd level `2(h - Δ)` that only `Spin(2R + 1)` can reach."""
-    levels, odd = null_levels(parameters), parameters.correlator.rotations.is_odd
-    if odd and parameters.d is not None and parameters.delta is not None:
-        level = parameters.d - 2 * parameters.delta
-        if level > 0 and level.q == 1 and int(level) % 2:
-            return sorted([*levels, int(level)])
-    return levels
-
-
 def _probes(
     parameters: Parameters,
     vectors: Sequence[Vector],
@@ -88,11 +78,11 @@ def _probes(
             [replaced(side, u) for u in others[side]],
             "is ambiguous",
         )
-    if len(extra) == 2 and len(_null_levels(parameters)) > 1:
+    if len(extra) == 2 and len(null_levels(parameters)) > 1:
         # Changing both continuations adds ε² G(u, u′), which survives at a double pole.
         epsilon = WEIGHTS["Delta"] - parameters.value(WEIGHTS, "Delta")
         small = [{p: epsilon * x for p, x in u.items()} for u in others[0]]
-        blocks = [(u, v) for u in small for v in others[1]]
+        blocks: list[tuple[Vector, Vector]] = [(u, v) for u in small for v in others[1]]
         yield replace(parameters, sector=None), blocks, "is ambiguous"
 
 
@@ -104,7 +94,7 @@ def check_extra(parameters: Parameters, start: Start, solve: Solve) -> None:
     parity = start.parity
     sides = [allowed_couplings(parameters, side, parity) for side in SIDES]
     extra = [side for side in SIDES if (start.p, start.q)[side] >= len(sides[side].generic)]
-    if not extra or not (levels := _null_levels(parameters)):
+    if not extra or not (levels := null_levels(parameters)):
         return
     # A pole of the block itself keeps its own message.
     solve(parameters, [start], levels[-1])

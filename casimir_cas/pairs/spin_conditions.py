@@ -12,7 +12,7 @@ from functools import cache, partial
 from flint import fmpq
 
 from casimir_cas.algebra import sparse
-from casimir_cas.algebra.rational import Substitution
+from casimir_cas.algebra.rational import RationalFunction, Substitution
 from casimir_cas.algebra.sparse import Matrix
 from casimir_cas.inputs.irreps import Row, Tail
 from casimir_cas.inputs.rotations import Rotations
@@ -40,9 +40,10 @@ def _sign(power: Row) -> int:
 
 def _k(pair: SpinPair, tail: Tail) -> Matrix:
     """`Pair.k` of all the total spins together."""
-    couplings, entries = [x.total for x in pair.couplings(tail)], {}
-    for total in dict.fromkeys(couplings):
-        first, own = couplings.index(total), helicity_pair(Rotations(pair.d), total, pair.side)
+    totals = [x.total for x in pair.couplings(tail)]
+    entries: dict[tuple[int, int], RationalFunction] = {}
+    for total in dict.fromkeys(totals):
+        first, own = totals.index(total), helicity_pair(Rotations(pair.d), total, pair.side)
         entries |= {(first + a, first + b): x for (a, b), x in own.k(tail).items()}
     return entries
 

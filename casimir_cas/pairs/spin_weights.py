@@ -96,7 +96,7 @@ def spin_state(pair: SpinPair, total: Irrep, helicity: Row) -> State:
 
     >>> half = Irrep(fmpq(1, 2))
     >>> spin_state(SpinPair(3, (half, half), 0), Irrep(1), 0)
-    -1/2*x1*y2 + 1/2*y1*x2
+    -(x1*y2 - y1*x2)/2
     """
     step = -1 if pair.side else 1
     (outer, inner), (own, other) = pair.numbers[::step], pair.irreps[::step]
@@ -139,7 +139,7 @@ def _span(pair: SpinPair, tail: Tail) -> Span[int]:
 
 def in_couplings(pair: SpinPair, tail: Tail, states: Sequence[State]) -> Matrix:
     """A column for each state, with its weights by the `spin_states` of the pair."""
-    entries = {}
+    entries: dict[tuple[int, int], RationalFunction] = {}
     for column, state in enumerate(states):
         if (weights := _span(pair, tail).weights(_terms(state))) is None:
             raise ArithmeticError("a state is no combination of the helicity couplings")

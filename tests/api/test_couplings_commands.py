@@ -262,7 +262,7 @@ def test_mathematica_gets_lists_of_rules():
     ("line", "message"),
     [
         ("couplings 1,1,1", "two spins are needed"),
-        ("couplings 1/2,1", "half-integer"),
+        ("couplings 1/2,1", "a spinor needs a whole d"),
         ("couplings 9,9", "above the limit"),
         ("couplings 1,0 --irrep 2,2", "between spins 1,0, which allow (l), (l,1)"),
         ("couplings 1,1 --irrep 2,2 --d 3", "does not exist in d = 3"),

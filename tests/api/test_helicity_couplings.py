@@ -1,6 +1,7 @@
 """`count` and `couplings` for any representations, and constraints in the helicity basis."""
 
 import json
+import pickle
 
 import pytest
 
@@ -61,6 +62,11 @@ def test_the_stress_tensor_is_exchanged_between_currents():
     options = {"d": 3, "irrep": 2, "delta": 3, "conserved": "all", "identical": True}
     blocks = casimir_cas.coefficients("1,1,0,0", 2, group="spin", **options)
     assert len(blocks) == len(casimir_cas.coefficients("1,1,0,0", 2, reduce=True, **options)) + 1
+
+
+def test_helicity_couplings_can_be_sent_to_another_process():
+    for listed in couplings("3/2,1", d=3, conserved="all"), couplings("1,0", basis="helicity"):
+        assert pickle.loads(pickle.dumps(listed)).as_json() == listed.as_json()
 
 
 def test_matrices_go_by_total_spin():

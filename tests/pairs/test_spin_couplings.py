@@ -230,7 +230,7 @@ def test_currents_and_stress_tensors_in_three_dimensions(spin, expected):
     assert [parities((spin, spin), l, **options) for l in range(len(expected))] == expected
 
 
-@pytest.mark.parametrize(("d", "spins"), product((3, 4), ("1,1", "2,1", "2,2")))
+@pytest.mark.parametrize(("d", "spins"), [*product((3, 4), ("1,1", "2,1", "2,2"))])
 def test_each_parity_has_the_couplings_of_an_irrep_of_the_orthogonal_group(d, spins):
     options = {"d": d, "conserved": "all", "identical": spins[0] == spins[2]}
     counts = casimir_cas.count(f"{spins},{spins}", **options)
