@@ -47,18 +47,30 @@ _IN_PAPER_BASIS = (
 )
 _SPIN_STATES = {
     3: (
-        "Operator i of spin l has degree 2l in (xi, yi), and n is the axis along which xi has the"
-        " weight 1/2.",
-        "The coupling is t = u (-x0)^(l - sigma) y0^(l + sigma), where the spinor (x0, y0)"
-        " belongs to the exchanged operator.",
+        Note(
+            "An operator of spin l has the degree 2l in its spinor (x, y), and n is the axis along"
+            " which x has the weight 1/2. The exchanged operator is number 0. Each coupling is:"
+        ),
+        Note(
+            "t = u (-x0)^(l - sigma) y0^(l + sigma)",
+            r"t = u\,(-x_0)^{l-\sigma}\,y_0^{l+\sigma}",
+        ),
     ),
     4: (
-        "Operator i of spin [l1,l2] has degree l1 + l2 in (xi, yi), and l1 - l2 in (xbi, ybi). The"
-        " rotations that fix n turn both spinors alike.",
-        "The coupling is t = sum over k of (-1)^k (F^k u) (F^(2 sigma - k) e), where F replaces one"
-        " x by y, as the sum of y d/dx over all spinors.",
-        "Here e = (x0 yb0 - y0 xb0)^(l1 - sigma) x0^(sigma + l2) xb0^(sigma - l2) / (sigma - l2)!"
-        " belongs to the exchanged operator [l1,l2].",
+        Note(
+            "An operator [a,b] has the degree a + b in its spinor (x, y), and a - b in (xb, yb)."
+            " The rotations that fix n turn all spinors alike, and J lowers their weight. If the"
+            " exchanged operator, number 0, is [l,b], each coupling is:"
+        ),
+        Note(
+            "t = sum over k of (-1)^k (J^k u) (J^(2 sigma - k) e), with J = sum of y d/dx",
+            r"t = \sum_k (-1)^k (J^k u)(J^{2\sigma-k} e), \qquad J = \sum y\,\partial_x",
+        ),
+        Note(
+            "e = (x0 yb0 - y0 xb0)^(l - sigma) x0^(sigma + b) xb0^(sigma - b) / (sigma - b)!",
+            r"e = (x_0\,\mathrm{yb}_0 - y_0\,\mathrm{xb}_0)^{l-\sigma}\,x_0^{\sigma+b}\,"
+            r"\mathrm{xb}_0^{\sigma-b} / (\sigma-b)!",
+        ),
     ),
 }
 
@@ -76,7 +88,7 @@ def conventions(parameters: Parameters) -> Iterator[Item]:
     yield _HELICITIES
     if any(_has_paper_couplings(parameters, side) for side in SIDES):
         yield from _IN_PAPER_BASIS
-    yield from map(Note, _SPIN_STATES.get(parameters.correlator.rotations.d or 0, ()))
+    yield from _SPIN_STATES.get(parameters.correlator.rotations.d or 0, ())
 
 
 class HelicityVertex(Vertex):
