@@ -60,7 +60,7 @@ class Recurrence(Relations):
     def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
         """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""
         order, starts = read_order(order), chosen_structures(self.parameters, block)
-        solutions = solve_dots(self.parameters, starts, order, self.generic)
+        solutions = solve_dots(self.parameters, starts, order, self.generic, self.low)
         return collected(self.parameters, self.frame, order, starts, solutions)
 
     def write(self, path: str | Path) -> Path:
@@ -211,5 +211,5 @@ def derive(
     jobs = read_count(jobs, "jobs", least=1)
     if is_matrix_form(form, frame):
         return MatrixRecurrence(parameters)
-    relations = store.relations(basis_of(parameters), frame, jobs, executor)
-    return Recurrence(parameters, frame, relations)._with(parameters)
+    relations, low = store.with_low_relations(basis_of(parameters), frame, jobs, executor)
+    return Recurrence(parameters, frame, relations, low=low)._with(parameters)

@@ -21,6 +21,7 @@ from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence.dots import (
     RECURRENCE,
     Dot,
+    LowRelations,
     ShiftMatrix,
     Terms,
     specialised,
@@ -107,6 +108,8 @@ class Relations(SymbolicResult):
     frame: str
     generic: ShiftMatrix = field(repr=False)
     name: str = "relation"
+    # The relations that replace `generic` ones at low j, likewise before `parameters` are put in.
+    low: LowRelations = field(default_factory=dict, repr=False, kw_only=True)
 
     _PARTS = ("relation", "dot")
     # Whether relation `s` has been solved for `w_s(m, j)`.

@@ -10,7 +10,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import Start
 from casimir_cas.recurrence import matrix_solver, solver
-from casimir_cas.recurrence.dots import ShiftMatrix
+from casimir_cas.recurrence.dots import LowRelations, ShiftMatrix
 from casimir_cas.recurrence.matrix import CASIMIR, Formula
 from casimir_cas.recurrence.matrix_values import Seeds
 from casimir_cas.recurrence.singular import at_parameters, regulated
@@ -36,10 +36,15 @@ def solve(
 
 
 def solve_dots(
-    parameters: Parameters, starts: Sequence[AnyStructure], order: int, relations: ShiftMatrix
+    parameters: Parameters,
+    starts: Sequence[AnyStructure],
+    order: int,
+    relations: ShiftMatrix,
+    low: LowRelations | None = None,
 ) -> list[Solution]:
     """The non-zero `w` of each block, by relations between dots, in the frame of those."""
-    system, numbers = System({0: relations}, basis_of(parameters).all_folds), [x.s for x in starts]
+    system = System({0: relations}, basis_of(parameters).all_folds, low={0: low or {}})
+    numbers = [x.s for x in starts]
     used, solutions = regulated(
         lambda at: solver.run(system, at, numbers, order), parameters, order
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from casimir_cas.algebra.rational import RationalFunction, field
+from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.support.errors import SingularError
 
@@ -29,6 +30,8 @@ class Dot(NamedTuple):
 Terms = Mapping[Dot, RationalFunction]
 # Relations by their number `s`. They are the rows of a matrix of operators that shift `m` and `j`.
 ShiftMatrix = Mapping[int, Terms]
+# By `j`, the whole relations that replace general ones there. Their coefficients are free of `j`.
+LowRelations = Mapping[Row, ShiftMatrix]
 
 
 def in_order(terms: Terms) -> dict[Dot, RationalFunction]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping
+from dataclasses import replace
 from functools import cache, lru_cache, reduce
 from math import inf
 from operator import add
@@ -20,11 +21,16 @@ from casimir_cas.algebra.arithmetic import Place, Quotient, Symbolic, in_lowest_
 from casimir_cas.algebra.denominators import Denominator, cancel, expand, lcm, over
 from casimir_cas.algebra.rational import RationalFunction, Substitution, field
 from casimir_cas.cylinder.gegenbauer import falling
-from casimir_cas.inputs.irreps import rotation_casimir
+from casimir_cas.inputs.irreps import Irrep, Row, rotation_casimir
 from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.pairs.basis import Basis, Sector
 from casimir_cas.recurrence import symmetry
-from casimir_cas.recurrence.boundary import independent_relations
+from casimir_cas.recurrence.boundary import (
+    at_spin,
+    existing_terms,
+    independent_relations,
+    spins_apart,
+)
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms, shortened
 from casimir_cas.recurrence.matrix import FORMULA, STEPS, Operator, closed_form
 from casimir_cas.recurrence.matrix_values import (
@@ -127,14 +133,18 @@ def _entries(
 class _WordRows:
     """The rows of the words, for one sector. The solver's symbol `l` stands for `j`.
 
+    Given a definite `j`, the moves pass only through irreps and couplings that exist.
+
     A row is a dual level, as in `Matrices.applied`.
     """
 
-    def __init__(self, basis: Basis, sector: Sector) -> None:
+    def __init__(self, basis: Basis, sector: Sector, j: Row | None) -> None:
         self._arithmetic = Symbolic(PARAMETERS)
         self._basis, self._sector = basis, sector
         self._highest = 0 if symmetry.reflects(basis) else inf
         parameters = basis.request.updated(delta12=0, delta34=0)
+        if j is not None:
+            parameters = replace(parameters, irrep=Irrep(j, sector.tails[0]))
         self._matrices = Matrices(parameters, self._sector, self._arithmetic, Seeds.PAPER)
 
     def _times(self, row: _Row, operator: Operator, highest: float) -> _Row:
@@ -177,13 +187,20 @@ class _WordRows:
         return coefficients
 
 
-_rows = lru_cache(maxsize=2)(_WordRows)
+_rows = lru_cache(maxsize=16)(_WordRows)
 
 
-def relation(basis: Basis, s: int) -> Terms:
-    """The dots of relation `s` from which `symmetry` gives the rest of it."""
+def relation(basis: Basis, s: int) -> tuple[Terms, dict[Row, Terms]]:
+    """The dots from which `symmetry` gives relation `s`, and what replaces it at any low `j`."""
     # A relation that is its own mirror image has each of its dots twice.
     partners = symmetry.partners(basis, "paper")
     twice = {t for t, image in partners.items() if image < t and partners[s] == s}
-    terms = _rows(basis, basis.place(s).sector).dots(basis.structure(s), twice)
-    return shortened(terms) if s in independent_relations(basis) else terms
+    sector, own = basis.place(s).sector, basis.structure(s)
+    terms, low = _rows(basis, sector, None).dots(own, twice), {}
+    for j in spins_apart(basis, s):
+        derived = existing_terms(basis, _rows(basis, sector, j).dots(own, ()), j)
+        # Ω has brought the symbol j into the coefficients of the words.
+        definite = {dot: y for dot, x in derived.items() if (y := x.subs({"j": j}))}
+        if definite != at_spin(basis, terms, j):
+            low[j] = shortened(definite)
+    return shortened(terms) if s in independent_relations(basis) else terms, low

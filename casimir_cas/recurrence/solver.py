@@ -13,7 +13,7 @@ from casimir_cas.algebra.rational import Field, RationalFunction, Substitution, 
 from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.pairs.basis import Folds
-from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, LowRelations, ShiftMatrix
 from casimir_cas.support import work
 
 # The field in which coefficients are reported.
@@ -49,13 +49,25 @@ class System(NamedTuple):
 
     A limit needs other relations on special lines of the `(m, j)` plane. So there may be several
     `variants` of the relations, and `variant_at` says which of them gives a state. `constants` are
-    any variables of their coefficients besides those of `RECURRENCE`.
+    any variables of their coefficients besides those of `RECURRENCE`. `low` has, for any variant,
+    the relations that replace its own at a definite `j`.
     """
 
     variants: Mapping[int, ShiftMatrix]
     folds: Folds
     variant_at: Callable[[State], int] = lambda state: 0
     constants: tuple[str, ...] = ()
+    low: Mapping[int, LowRelations] = {}
+
+    def every(self) -> dict[tuple[int, Row | None], ShiftMatrix]:
+        """The relations by variant and `j`, which is `None` for the general ones."""
+        low = {(key, j): x for key, by_spin in self.low.items() for j, x in by_spin.items()}
+        return {(key, None): x for key, x in self.variants.items()} | low
+
+    def key_at(self, state: State, l: Row | None) -> tuple[int, Row | None]:
+        """Which of `every` gives a state."""
+        variant, j = self.variant_at(state), None if l is None else l + state.k
+        return variant, j if state.s in self.low.get(variant, {}).get(j, ()) else None
 
 
 class _Stencil:
@@ -118,7 +130,7 @@ class _Stencil:
 def _readers(system: System, order: int) -> Mapping[int, set[Dot]]:
     """For each `w_t`, the relations `s` that hold it, with the shifts that lead from it to them."""
     readers = defaultdict(set)
-    for relations in system.variants.values():
+    for relations in system.every().values():
         for s, terms in relations.items():
             for dot in terms:
                 if -dot.m <= order and dot != (s, 0, 0):
@@ -142,7 +154,7 @@ def run(
     # The recurrence is linear, so block number b is carried as the coefficient of `block^b`.
     ring, l = field("block", *RECURRENCE.names, *system.constants), parameters.exchanged.l
     reported = field(*PARAMETERS.names, *system.constants)
-    stencils = {key: _Stencil(x, parameters, ring) for key, x in system.variants.items()}
+    stencils = {key: _Stencil(x, parameters, ring) for key, x in system.every().items()}
     readers = _readers(system, order)
     w: Solution = {}
     # By level and unknown, the k of the states whose relations hold a state that is known.
@@ -164,7 +176,7 @@ def run(
             image = {s: 1} if l is None else system.folds.get((s, l + k), {s: 1})
             if not image or (l is not None and l + k < 0):
                 continue
-            stencil = stencils[system.variant_at(state)]
+            stencil = stencils[system.key_at(state, l)]
             known = [
                 (stencil(state, dot), w[source])
                 for dot in stencil.row(s)

@@ -13,11 +13,14 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.inputs.irreps import Row
+from casimir_cas.inputs.rotations import halved
 from casimir_cas.pairs.basis import Basis
 from casimir_cas.recurrence import products, quotient, symmetry
-from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, LowRelations, ShiftMatrix, in_order
 from casimir_cas.support import bounds, cache, costs, files, work
 from casimir_cas.support.errors import InputError
 
@@ -42,7 +45,7 @@ class Slice:
     """The coefficients of one slice that `symmetry` does not give, as one line of JSON.
 
     Each entry is `[s, [t, dm, dj], numerator, [[factor, power], …]]`. The polynomials are read by
-    FLINT's parser, which executes nothing.
+    FLINT's parser, which executes nothing. Any relations for a low `j` follow, under `2j`.
     """
 
     text: str
@@ -52,23 +55,42 @@ class Slice:
 
     @cached_property
     def entries(self) -> ByDot:
-        return {
-            (s, Dot(*dot)): RationalFunction(
-                RECURRENCE, RECURRENCE.polynomial(above).numerator, tuple(map(tuple, below))
-            )
-            for s, dot, above, below in json.loads(self.text)["entries"]
-        }
+        return _parsed(json.loads(self.text)["entries"])
+
+    @cached_property
+    def low(self) -> dict[Row, ByDot]:
+        """By `j`, the whole relation that replaces the general one there."""
+        stored = json.loads(self.text).get("low", {})
+        return {halved(int(doubled)): _parsed(rows) for doubled, rows in stored.items()}
+
+
+def _parsed(rows: list[Any]) -> ByDot:
+    return {
+        (s, Dot(*dot)): RationalFunction(
+            RECURRENCE, RECURRENCE.polynomial(above).numerator, tuple(map(tuple, below))
+        )
+        for s, dot, above, below in rows
+    }
+
+
+def _rows(entries: ByDot) -> list[Any]:
+    return [(s, dot, str(x.numerator), x.denominator) for (s, dot), x in entries.items()]
 
 
 def _derive_slice(basis: Basis, frame: str, t: int) -> Slice:
+    low: dict[Row, ByDot] = {}
     if frame == "paper":
-        entries = {(t, dot): x for dot, x in products.relation(basis, t).items()}
+        general, by_spin = products.relation(basis, t)
+        entries = {(t, dot): x for dot, x in general.items()}
+        low = {j: {(t, dot): x for dot, x in terms.items()} for j, terms in by_spin.items()}
     else:
         entries = quotient.column(basis.request.spins, frame, t)
-    rows = [(s, dot, str(x.numerator), x.denominator) for (s, dot), x in entries.items()]
-    derived = Slice(f"{_heading(basis, frame, t)}{json.dumps(rows)}}}\n")
+    text = _heading(basis, frame, t) + json.dumps(_rows(entries))
+    if low:
+        text += f', "low": {json.dumps({int(2 * j): _rows(x) for j, x in low.items()})}'
+    derived = Slice(text + "}\n")
     # This process need not read back what it has just written.
-    vars(derived)["entries"] = entries
+    vars(derived).update(entries=entries, low=low)
     return derived
 
 
@@ -76,8 +98,11 @@ def derived_slices(
     basis: Basis, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> tuple[Slice, ...]:
     """The slices as this very source derives them, taking from the cache those that it has."""
-    if (basis.request.correlator.rotations.d or 0) > 3:
-        raise InputError("from d = 4 on, Spin(d) has only --form matrix")
+    if frame != "paper" and basis.request.basis != "paper":
+        raise InputError(
+            f"the dots of the {frame} frame need the paper's basis; leave out --frame, or ask for "
+            "the coefficients"
+        )
     bounds.check_dots(
         f"deriving {basis.request.correlator.text} as dots", len(basis.numbers), costs.DOTS
     )
@@ -131,6 +156,23 @@ def _completed(parts: tuple[Slice, ...], basis: Basis, frame: str) -> ShiftMatri
         for (s, dot), value in each.entries.items():
             stored.setdefault(s, {})[dot] = value
     return symmetry.completed_relations(stored, basis, frame)
+
+
+@lru_cache(maxsize=8)
+def _low(parts: tuple[Slice, ...]) -> LowRelations:
+    by_spin: dict[Row, dict[int, dict[Dot, RationalFunction]]] = {}
+    for j, entries in (item for each in parts for item in each.low.items()):
+        for (s, dot), value in entries.items():
+            by_spin.setdefault(j, {}).setdefault(s, {})[dot] = value
+    return {j: {s: in_order(x) for s, x in by_spin[j].items()} for j in sorted(by_spin)}
+
+
+def with_low_relations(
+    basis: Basis, frame: str, jobs: int = 1, executor: Executor | None = None
+) -> tuple[ShiftMatrix, LowRelations]:
+    """The `relations`, and those that replace them at low `j`. The paper's basis needs none."""
+    parts = slices(basis, frame, jobs, executor)
+    return _completed(parts, basis, frame), {} if basis.request.basis == "paper" else _low(parts)
 
 
 def relations(
