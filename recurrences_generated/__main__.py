@@ -10,6 +10,8 @@ from casimir_cas.recurrence import store
 
 PAPER_CASES: list[Spins] = [(0, 0, 0, 0), (1, 0, 0, 0), (1, 0, 1, 0), (2, 0, 2, 0)]
 MATRIX_CASES: list[Spins] = [(1, 1, 1, 1), (2, 2, 2, 2)]
+# The spins of dots in the helicity basis, and the d of their Spin(d).
+HELICITY_CASES = {"1/2,0,1/2,0": 3, "1/2,1/2,1/2,1/2": 3, "[1,1],0,[1,1],0": None}
 
 if __name__ == "__main__":
     for spins in PAPER_CASES:
@@ -18,3 +20,5 @@ if __name__ == "__main__":
             print(casimir_cas.write_module(spins, Path(__file__).parent, frame=frame))
     for spins in MATRIX_CASES:
         print(casimir_cas.write_module(spins, Path(__file__).parent, form="matrix"))
+    for text, d in HELICITY_CASES.items():
+        print(casimir_cas.write_module(text, Path(__file__).parent, d=d))

@@ -8,11 +8,13 @@ from pathlib import Path
 
 from casimir_cas.api.matrix import MatrixRecurrence, is_matrix_form
 from casimir_cas.emit.python.dots import generic_module
+from casimir_cas.emit.python.helicity_dots import HelicityModule
 from casimir_cas.emit.python.module import same_recurrence
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_count
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence import store
+from casimir_cas.recurrence.solver import System
 from casimir_cas.support import files
 from casimir_cas.support.errors import InputError
 
@@ -26,6 +28,21 @@ def _generic(
             "this module serves every d; for one d, use derive(spins, d=…).write(path)"
         )
     return request
+
+
+def module_text(
+    request: Parameters,
+    frame: str,
+    slices: tuple[store.Slice, ...],
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> str:
+    """The source of the module of dots in which every parameter is free."""
+    if request.basis == "paper":
+        return generic_module(request.spins, frame, slices, jobs, executor)
+    basis = basis_of(request)
+    general, low = store.joined(slices, basis, frame)
+    return HelicityModule(request, frame, (), System({0: general}, {}, low={0: low})).text()
 
 
 def _module_in(
@@ -43,9 +60,7 @@ def _module_in(
         return Path(folder) / module.file_name(), module.text
 
     def fresh() -> str:
-        return generic_module(
-            request.spins, frame, store.derived_slices(basis, frame, *workers), *workers
-        )
+        return module_text(request, frame, store.derived_slices(basis, frame, *workers), *workers)
 
     return Path(folder) / f"{store.case_name(basis, frame)}.py", fresh
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from casimir_cas.algebra.systems import LinearSystem
 from casimir_cas.api.legends import function_legend
 from casimir_cas.api.matrix import MatrixPDE, is_matrix_form
+from casimir_cas.api.radial import RadialEquations
 from casimir_cas.api.result import read_part
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.api.symbolic import SymbolicResult
@@ -18,6 +19,8 @@ from casimir_cas.cylinder.variables import F1, F2
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Symbol, counted
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
+from casimir_cas.pairs.basis import basis_of
+from casimir_cas.recurrence import store
 from casimir_cas.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -109,11 +112,12 @@ def pde(
     group: str | None = None,
     basis: str | None = None,
     sector: RowsLike | None = None,
-) -> PDEs | MatrixPDE:
+) -> PDEs | MatrixPDE | RadialEquations:
     """The PDEs for the `g_s`, the `F_s` or the `W_s`. A parameter that is left out stays a symbol.
 
     Those for `g_s` and `F_s` are the coefficients of `Q_s` and `p_s` in the Casimir equation.
-    With `form="matrix"`, one equation holds all the `W_s`, as matrices.
+    With `form="matrix"`, one equation holds all the `W_s`, as matrices. The helicity basis has
+    only the `W_s(r, j)`, whose equations are ordinary in `r` and shift `j`.
     """
     parameters = Parameters.read(
         spins,
@@ -127,10 +131,16 @@ def pde(
         sector=sector,
     )
     function = read_choice(function, "function", FUNCTIONS)
+    if function != "W" and parameters.basis != "paper":
+        raise InputError(
+            f"the {function}_s need the paper's basis; the helicity basis has only --function W"
+        )
     if is_matrix_form(form, frame):
         if function != "W":
             raise InputError(f"the matrix form is for the W_s; the {function}_s need --form dots")
         return MatrixPDE(parameters)
+    if parameters.basis != "paper":
+        return RadialEquations(parameters, *store.with_low_relations(basis_of(parameters), frame))
     if function == "g":
         if frame != "paper":
             raise InputError("the g_s do not depend on the frame; the short frame has F_s and W_s")

@@ -11,9 +11,12 @@ from typing import Literal, TypedDict, Unpack, overload
 from casimir_cas.algebra.linear import Groups, connected
 from casimir_cas.api.coefficients import Coefficients, collected, read_order
 from casimir_cas.api.matrix import MatrixRecurrence, is_matrix_form
-from casimir_cas.api.relations import Relation, Relations
+from casimir_cas.api.modules import module_text
+from casimir_cas.api.relations import LOW_SPIN_NOTES, Relation, Relations, low_spin_text
 from casimir_cas.api.spelling import either_spelling
-from casimir_cas.emit.python.dots import LimitModule, generic_module
+from casimir_cas.emit.python.dots import LimitModule
+from casimir_cas.emit.python.helicity_dots import HelicityModule
+from casimir_cas.emit.python.module import Module
 from casimir_cas.inputs.limits import with_limits
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
@@ -21,11 +24,13 @@ from casimir_cas.inputs.reading import (
     RowsLike,
     read_count,
 )
+from casimir_cas.limits.corrections import check_corrections
 from casimir_cas.limits.recurrence import Limit, take_limit
 from casimir_cas.limits.system import Line
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import chosen_structures
 from casimir_cas.recurrence import store
+from casimir_cas.recurrence.boundary import replacements
 from casimir_cas.recurrence.coefficients import solve_dots
 from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.support import files
@@ -33,9 +38,31 @@ from casimir_cas.support import files
 
 @dataclass(frozen=True)
 class Recurrence(Relations):
-    """One relation per `w_s`, whose only dot at level `m` is `w_s(m, j)`."""
+    """One relation per `w_s`, whose only dot at level `m` is `w_s(m, j)`.
+
+    Iterating gives the general relations, which `len` counts, and then any that replace them at a
+    low `j`, as their `where` says.
+    """
 
     _SOLVED = True
+
+    @cached_property
+    def _at_low_spins(self) -> tuple[Relation, ...]:
+        return tuple(
+            Relation(x.s, self._expressed(x.terms), f"at {where}, {self.name}", where)
+            for x in replacements(self.generic, self.low, self.parameters)
+            for where in [low_spin_text(x)]
+        )
+
+    @cached_property
+    def relations(self) -> tuple[Relation, ...]:
+        return *map(self.relation, self.generic), *self._at_low_spins
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.parameters.basis == "paper" or "l" in self.infinite:
+            return super().notes
+        return *super().notes, *LOW_SPIN_NOTES[: 1 + bool(self._at_low_spins)]
 
     def _with(self, parameters: Parameters) -> Recurrence:
         recurrence = replace(self, parameters=parameters)
@@ -68,7 +95,7 @@ class Recurrence(Relations):
         if self.parameters != self.parameters.bare():
             return self.limit().write(path)
         slices = store.slices(basis_of(self.parameters), self.frame)
-        files.write_sealed(Path(path), generic_module(self.parameters.spins, self.frame, slices))
+        files.write_sealed(Path(path), module_text(self.parameters, self.frame, slices))
         return Path(path)
 
 
@@ -91,6 +118,9 @@ class LimitRecurrence(Recurrence):
     def tie(self) -> int:
         """±1 if `Δ34` has been set to `±Δ12`, and otherwise 0."""
         return self.parameters.tie
+
+    def _owner(self, s: int) -> int:
+        return self._limit.system.owner(s)
 
     def _on(self, line: Line, s: int) -> Relation:
         where = self._limit.system.where(s, line)
@@ -140,8 +170,15 @@ class LimitRecurrence(Recurrence):
         files.write_sealed(Path(path), self._module().text())
         return Path(path)
 
-    def _module(self) -> LimitModule:
-        return LimitModule(self.parameters, self.frame, self.notes, self._limit)
+    def _module(self) -> Module:
+        if self.parameters.basis == "paper":
+            return LimitModule(self.parameters, self.frame, self.notes, self._limit)
+        system = self._limit.system
+        check_corrections(system, 2 * self.depth)
+        corrections = {x.s: s for x in self if (s := self._owner(x.s)) != x.s}
+        return HelicityModule(
+            self.parameters, self.frame, self.notes, system.for_solver(), corrections
+        )
 
 
 def _in_limit(source: ShiftMatrix, frame: str, parameters: Parameters) -> LimitRecurrence:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from casimir_cas.algebra.linear import Groups, connected
 from casimir_cas.api.legends import relation_legend
 from casimir_cas.api.result import Result, read_part, read_triple
+from casimir_cas.api.sections import by_sector
 from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Note, Symbol, counted
 from casimir_cas.inputs.paper_basis import AnyStructure
@@ -18,6 +19,7 @@ from casimir_cas.inputs.reading import (
     read_integer,
 )
 from casimir_cas.pairs.basis import basis_of
+from casimir_cas.recurrence.boundary import Replacement
 from casimir_cas.recurrence.dots import (
     RECURRENCE,
     Dot,
@@ -37,6 +39,17 @@ if TYPE_CHECKING:
 # Past this many dots, putting the parameters into the coefficients takes seconds.
 _MOST_SPECIALISED = 2_000
 
+# How to read the helicity basis at low j: always, and if any equation has a `low_spin_text`.
+LOW_SPIN_NOTES = (
+    "there is a w_s(m, j) only if j is at least the size of the first row of both its helicities;"
+    " drop any other, with its equation",
+    "an equation marked with a value of j replaces the general one there",
+)
+
+
+def low_spin_text(relation: Replacement) -> str:
+    return f"j = {relation.j}" + " before the limit in h" * relation.keeps_h
+
 
 def _unknown(dot: Dot) -> Symbol:
     m, j = (f"{shift:+}" if shift else "" for shift in (dot.m, dot.j))
@@ -50,7 +63,7 @@ class Relation(Result):
     s: int
     terms: Terms = field(repr=False)
     name: str = "relation"
-    # In a limit, the line on which this relation replaces the general one, such as "j = l".
+    # Where this relation replaces the general one, such as "j = 1/2", or in a limit "j = l".
     where: str = ""
 
     @property
@@ -135,13 +148,18 @@ class Relations(SymbolicResult):
 
     def relation(self, s: int) -> Relation:
         if s not in self.generic:
-            raise InputError(f"there is no relation {s}; they run from 1 to {max(self.generic)}")
+            first, last = min(self.generic), max(self.generic)
+            raise InputError(f"there is no relation {s}; they run from {first} to {last}")
         return Relation(
             s, self._expressed(specialised(self.generic[s], self.parameters)), self.name
         )
 
     def _expressed(self, terms: Terms) -> Terms:
         return {dot: y for dot, x in terms.items() if (y := self.parameters.expressed(x))}
+
+    def _owner(self, s: int) -> int:
+        """The structure that an unknown belongs to."""
+        return s
 
     def __iter__(self) -> Iterator[Relation]:
         return iter(self.relations)
@@ -181,8 +199,8 @@ class Relations(SymbolicResult):
     def _chosen(self, choice: Mapping[str, Any]) -> dict[str, Any]:
         relations = self.relations
         if "relation" in choice:
-            s = read_part(choice["relation"], "relation", 1, max(x.s for x in relations))
-            relations = tuple(x for x in relations if x.s == s)
+            s = read_part(choice["relation"], "relation", min(self.generic), max(x.s for x in self))
+            relations = tuple(x for x in relations if x.s == s) or (self.relation(s),)
             if "dot" not in choice:
                 return {"relations": relations}
         expected = "a dot is S,DM,DJ, such as 1,-1,1 for w1(m-1, j+1)"
@@ -208,7 +226,8 @@ class Relations(SymbolicResult):
             shown = {dot.s} if dot else {y.s for x in relations or self for y in x.terms}
             yield relation_legend(self.parameters, shown, notes := self.notes)
             yield from map(Note, notes)
-            yield from (x._equation(dot) for x in relations or self)
+            equations = ((self._owner(x.s), x._equation(dot)) for x in relations or self)
+            yield from by_sector(self.parameters, equations)
 
         def record() -> dict[str, Any]:
             records = [x._record(dot) for x in relations or self]
@@ -253,7 +272,7 @@ class Relations(SymbolicResult):
             options={"frame": self.frame},
             listing=(lambda: coefficients_of(dot)) if dot else None,
             summary=summary,
-            narrower="select(relation=1)",
+            narrower=f"select(relation={min(self.generic)})",
             slow=slow and not relations,
         )
 

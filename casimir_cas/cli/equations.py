@@ -31,6 +31,7 @@ def _add_derive(commands: shared.Commands) -> None:
     examples = [
         "1,0,1,0",
         "1,1,1,1 --out my_modules --jobs 2",
+        "1/2,0,1/2,0 --d 3",
         "2,2,2,2 --form matrix",
         "1,0,1,0 --check",
         "1,0,1,0 --limit delta=inf --delta12 0 --out my_modules",
@@ -94,7 +95,7 @@ def _derive(options: shared.Options, how: dict[str, Any]) -> None:
 
 def _add_pde(commands: shared.Commands) -> None:
     examples = ["0,0,0,0", "1,0,0,0 --function g --d 3", "1,0,1,0 --equation 5 --format latex"]
-    examples.append("1,1,1,1 --form matrix")
+    examples += ["1,1,1,1 --form matrix", "1/2,0,1/2,0 --d 3"]
     parser = shared.command(
         commands, "pde", _run_pde, "print the Casimir equation as PDEs", examples
     )
@@ -122,6 +123,8 @@ def _add_recurrence(commands: shared.Commands) -> None:
         "0,0,0,0 --frame short",
         "1,0,1,0 --d 3 --format json",
         "1,0,1,0 --form matrix --format latex --standalone",
+        "1/2,0,1/2,0 --d 3",
+        "1/2,1/2,1/2,1/2 --d 3 --sector 1,0",
         "1,0,0,0 --ar 4",
         "1,0,1,0 --limit delta=inf --limit l=inf --delta12 0",
     ]

@@ -12,22 +12,39 @@ of moves that leave the irreps and come back, and their weights need not vanish:
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
+from flint import fmpq
+
+from casimir_cas.algebra.denominators import Denominator
 from casimir_cas.algebra.laurent import point
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.inputs.irreps import Row
+from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.rotations import between
-from casimir_cas.pairs.basis import Basis, PaperBasis
-from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms
+from casimir_cas.pairs.basis import Basis, PaperBasis, basis_of
+from casimir_cas.recurrence.dots import (
+    RECURRENCE,
+    Dot,
+    LowRelations,
+    ShiftMatrix,
+    Terms,
+    specialised,
+)
+from casimir_cas.support.errors import SingularError
 
-
-# No word of the cleared Casimir has more moves than f1² f2² does.
-MOST_MOVES = 4
+# No word of the cleared Casimir has more moves than this.
+MOST_MOVES = 5
 
 
 def exists(basis: Basis, s: int, j: Row) -> bool:
     """Whether there is a `w_s(m, j)`."""
     return bool(j >= basis.generic_from or (j >= 0 and s not in basis.folds(j)))
+
+
+def least_spin(basis: Basis, s: int) -> Row:
+    return next(j for j in (*basis.low_spins, basis.generic_from) if exists(basis, s, j))
 
 
 def spins_apart(basis: Basis, s: int, margin: int = 0) -> list[Row]:
@@ -52,6 +69,80 @@ def at_spin(basis: Basis, terms: Terms, j: Row) -> Terms | None:
     if any(map(at.pole_order, terms.values())):
         return None
     return {dot: y for dot, x in terms.items() if (y := at.finite_part(x))}
+
+
+@lru_cache(maxsize=1 << 14)
+def _vanishes(below: Denominator, j: Row, h: fmpq) -> bool:
+    try:
+        RECURRENCE.reciprocal(below).subs({"j": j, "h": h})
+    except ZeroDivisionError:
+        return True
+    return False
+
+
+def _margin(basis: Basis) -> int:
+    """A weight of `O(d)` divides by `ℓ_1 + ℓ_a ± 1`, which vanishes only this near, if `d >= 2`."""
+    return 0 if basis.request.h else max(map(len, basis.tails)) + 3
+
+
+def continued_to_whole_d(basis: Basis, s: int, terms: Terms) -> Iterator[tuple[Row, Terms]]:
+    """By `j`, the coefficients that read 0/0 in some whole `d`, unless that `j` goes in first."""
+    if basis.request.h:
+        return
+    halves = [fmpq(d, 2) for d in range(2, 2 * (_margin(basis) + MOST_MOVES))]
+    for j in spins_apart(basis, s, _margin(basis)):
+        continued = {}
+        for dot, x in existing_terms(basis, terms, j).items():
+            zeros = [h for h in halves if _vanishes(x.denominator, j, h)]
+            if zeros and not point(RECURRENCE, "j", j).pole_order(x):
+                value = x.subs({"j": j})
+                if not all(_vanishes(value.denominator, j, h) for h in zeros):
+                    continued[dot] = value
+        if continued:
+            yield j, continued
+
+
+class Replacement(NamedTuple):
+    """Relation `s` at a low `j`. If it has a pole at the `d` given, it `keeps_h` a symbol."""
+
+    s: int
+    j: Row
+    terms: Terms
+    keeps_h: bool = False
+
+
+def _replacement(
+    s: int, j: Row, general: Terms, own: Terms | None, parameters: Parameters
+) -> Replacement | None:
+    basis, h = basis_of(parameters), parameters.h
+    if own is None:
+        # Away from the zeros of the denominators, it does not matter whether j or h goes in first.
+        below = {x.denominator for x in existing_terms(basis, general, j).values()}
+        if h is None or not any(_vanishes(x, j, h) for x in below):
+            return None
+        own = at_spin(basis, general, j)
+        assert own is not None
+    try:
+        terms = specialised(own, parameters)
+    except SingularError:
+        return Replacement(s, j, specialised(own, parameters.in_generic_d()), keeps_h=True)
+    if terms == at_spin(basis, specialised(general, parameters), j):
+        return None
+    return Replacement(s, j, terms)
+
+
+def replacements(
+    generic: ShiftMatrix, low: LowRelations, parameters: Parameters
+) -> Iterator[Replacement]:
+    """The relations that differ, at these parameters, from what the general ones say at their `j`.
+
+    Besides the `low` ones, there are those in which a definite `j` must go in before a whole `d`.
+    """
+    basis = basis_of(parameters)
+    for s, general in generic.items():
+        for j in spins_apart(basis, s, _margin(basis)):
+            if x := _replacement(s, j, general, low.get(j, {}).get(s), parameters):
+                yield x
 
 
 def poles_met(basis: Basis, s: int, dot: Dot, value: RationalFunction) -> Iterator[Row]:

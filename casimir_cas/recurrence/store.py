@@ -94,6 +94,15 @@ def _derive_slice(basis: Basis, frame: str, t: int) -> Slice:
     return derived
 
 
+def check_size(basis: Basis) -> None:
+    """Sectors are derived apart, so their costs add up, where those of structures multiply."""
+    power = costs.DOTS.seconds[1]
+    as_one = sum(x.size**power for x in basis.sectors) ** (1 / power)
+    bounds.check_dots(
+        f"deriving {basis.request.correlator.text} as dots", round(as_one), costs.DOTS
+    )
+
+
 def derived_slices(
     basis: Basis, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> tuple[Slice, ...]:
@@ -103,9 +112,7 @@ def derived_slices(
             f"the dots of the {frame} frame need the paper's basis; leave out --frame, or ask for "
             "the coefficients"
         )
-    bounds.check_dots(
-        f"deriving {basis.request.correlator.text} as dots", len(basis.numbers), costs.DOTS
-    )
+    check_size(basis)
     partners, folder = symmetry.partners(basis, frame), case_name(basis, frame)
     wanted = [s for s in basis.numbers if partners.get(s, s) >= s]
     slices = {
@@ -171,7 +178,11 @@ def with_low_relations(
     basis: Basis, frame: str, jobs: int = 1, executor: Executor | None = None
 ) -> tuple[ShiftMatrix, LowRelations]:
     """The `relations`, and those that replace them at low `j`. The paper's basis needs none."""
-    parts = slices(basis, frame, jobs, executor)
+    return joined(slices(basis, frame, jobs, executor), basis, frame)
+
+
+def joined(parts: tuple[Slice, ...], basis: Basis, frame: str) -> tuple[ShiftMatrix, LowRelations]:
+    """The general relations and the low ones that these slices make up."""
     return _completed(parts, basis, frame), {} if basis.request.basis == "paper" else _low(parts)
 
 

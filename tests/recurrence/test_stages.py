@@ -42,7 +42,7 @@ def test_multiplying_out_the_matrices_equals_dividing_the_pdes(spins, t):
     multiplied = {
         (x.s, dot): value
         for x in structures(spins)[-10:]
-        for dot, value in products.relation(paper(spins), x.s).items()
+        for dot, value in products.relation(paper(spins), x.s)[0].items()
         if dot.s == t
     }
     first = len(structures(spins)) - 9

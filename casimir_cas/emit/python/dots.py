@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import shlex
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -31,7 +33,7 @@ Of each pair of dots related by exchanging left and right, only one is written o
 of w_t in relation s is that of w_PARTNERS[t] in relation PARTNERS[s], with (D12, D34) replaced by
 (-D34, -D12).
 """
-_SPECIAL = """
+SPECIAL_LINES = """
 `relation_s_spin` replaces `relation_s` at j = l, `relation_s_twist` where the irrep has gained m
 boxes, and `relation_s_both` where both hold; not all of them need exist.
 """
@@ -39,16 +41,16 @@ _LINES = {Line.ANYWHERE: "", Line.SPIN: "spin", Line.TWIST: "twist", Line.BOTH: 
 
 
 class Function(NamedTuple):
-    """Relation `s` on a line. With a `j`, only the finite parts that replace its poles there."""
+    """Relation `s` on a line. With a `j`, only the coefficients that differ there."""
 
     s: int
-    j: int | None = None
+    j: int | Fraction | None = None
     line: Line = Line.ANYWHERE
 
     @property
     def name(self) -> str:
         name = "_".join(filter(None, ["relation", str(self.s), _LINES[self.line]]))
-        return name if self.j is None else f"{name}_at_{self.j}"
+        return name if self.j is None else f"{name}_at_{self.j}".replace("/", "o")
 
 
 _Formulas = Mapping[Function, Mapping[Dot, str]]
@@ -65,6 +67,14 @@ class Settings(NamedTuple):
     spread: int = 0
 
 
+def indexed(functions: Mapping[Function, str]) -> list[str]:
+    """The sources of the functions in order, and then the table that lists them."""
+    order = sorted(functions, key=lambda x: (x.line.value, -1 if x.j is None else x.j, x.s))
+    index = {(x.s, x.j, *filter(None, [_LINES[x.line]])): x.name for x in order}
+    last = module.table("RELATIONS", "The functions above, by s, j and any special line.", index)
+    return [*(functions[x] for x in order), last]
+
+
 def assembled(
     header: str,
     settings: Settings,
@@ -78,11 +88,7 @@ def assembled(
         *tables,
         module.table("PARTNERS", "The exchange of left and right, if it is used.", partners or {}),
     ]
-    order = sorted(functions, key=lambda x: (x.line.value, -1 if x.j is None else x.j, x.s))
-    index = {(x.s, x.j, *filter(None, [_LINES[x.line]])): x.name for x in order}
-    last = module.table("RELATIONS", "The functions above, by s, j and any special line.", index)
-    parts = ["\n".join(top), module.runtime_source(), *(functions[x] for x in order), last]
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join(["\n".join(top), module.runtime_source(), *indexed(functions)]) + "\n"
 
 
 def _text(
@@ -109,19 +115,19 @@ def _text(
 
 
 def _slice_formulas(spins: Spins, stored: Slice) -> list[tuple[Function, Dot, str]]:
-    found = []
+    formulas = []
     for (s, dot), value in stored.entries.items():
-        found.append((Function(s), dot, formula(value)))
+        formulas.append((Function(s), dot, formula(value)))
         # A finite part is not symmetric under the reflection, so both dots need their own.
         pair, below = [(dot, value)], RECURRENCE.reciprocal(value.denominator)
         if dot.j and [*poles_met(paper(spins), s, *symmetry.reflected(dot, below))]:
             pair.append(symmetry.reflected(dot, value))
         for each, x in pair:
-            found += [
+            formulas += [
                 (Function(s, j), each, formula(y))
                 for j, y in finite_parts(paper(spins), s, each, x)
             ]
-    return found
+    return formulas
 
 
 def generic_module(
@@ -134,8 +140,8 @@ def generic_module(
     """The source of the module in which every parameter is free."""
     formulas: dict[Function, dict[Dot, str]] = defaultdict(dict)
     results = work.completed(partial(_slice_formulas, spins), slices, jobs, executor)
-    for _, found in work.progress(results, len(slices), "factoring, structures"):
-        for function, dot, text in found:
+    for _, of_slice in work.progress(results, len(slices), "factoring, structures"):
+        for function, dot, text in of_slice:
             formulas[function][dot] = text
     partners = symmetry.partners(paper(spins), frame)
     command = f"casimir derive {spins_text(spins)}" + f" --frame {frame}" * (frame != "paper")
@@ -169,8 +175,8 @@ class LimitModule(module.Module):
         header = module.header(
             system.spins,
             self.frame,
-            command=" ".join(self.command()),
-            notes=self.limit_notes + _SPECIAL * (len(system.rows) > 1),
+            command=shlex.join(self.command()),
+            notes=self.limit_notes + SPECIAL_LINES * (len(system.rows) > 1),
             example=self.example(),
         )
         return _text(system.spins, header, formulas, system.folds, self.limit)

@@ -76,11 +76,11 @@ def _share(formulas: list[str]) -> tuple[dict[str, str], list[str]]:
     """Name the long factors and the denominators that recur, and use the names."""
     definitions: dict[str, str] = {}
     for pattern in (r"\(([^(),]{24,})\)", r"(?<=, )(.{24,})$"):
-        counts = Counter(found for text in formulas for found in re.findall(pattern, text))
+        counts = Counter(factor for text in formulas for factor in re.findall(pattern, text))
         names = {}
-        for found in (found for found, count in counts.items() if count > 1):
-            names[found] = f"a{len(definitions) + 1}"
-            definitions[names[found]] = found
+        for factor in (x for x, count in counts.items() if count > 1):
+            names[factor] = f"a{len(definitions) + 1}"
+            definitions[names[factor]] = factor
 
         def named(match: re.Match[str], names: Mapping[str, str] = names) -> str:
             return names.get(match[1], match[0])
@@ -151,9 +151,9 @@ def header(spins: Spins, frame: str, *, command: str, notes: str, example: str =
     return f'{start}SPINS = {spins}\nFRAME = "{frame}"\n'
 
 
-def preamble(opening: str, notes: str, example: str) -> str:
+def preamble(opening: str, notes: str, example: str, version: int = FORMAT_VERSION) -> str:
     """The `top` of any module of dots."""
-    return top(opening, _RELATIONS.format(notes=notes), example, FORMAT_VERSION)
+    return top(opening, _RELATIONS.format(notes=notes), example, version)
 
 
 def top(opening: str, guide: str, example: str, version: int) -> str:
@@ -244,19 +244,26 @@ class Module:
         raise NotImplementedError
 
     @property
+    def _case(self) -> list[tuple[str, str]]:
+        """The options that choose the group, the basis and the sector."""
+        request = self.parameters.bare()
+        return [*request.choices().items(), *request.values().items()]
+
+    @property
     def _options(self) -> list[tuple[str, str]]:
         """The limits and the values, as the command takes them."""
         parameters = self.parameters
-        values = parameters.values().items()
+        # The d of Spin(d) belongs to the case.
+        values = [x for x in parameters.values().items() if x not in self._case]
         tie = [("limit", f"delta34={'-' * (parameters.tie < 0)}delta12")] * abs(parameters.tie)
         return [*(("limit", f"{name.lower()}=inf") for name in parameters.infinite), *values, *tie]
 
     def command(self) -> list[str]:
         """The words of the command that writes it."""
-        options = [("frame", self.frame)] * (self.frame != "paper")
+        options = self._case + [("frame", self.frame)] * (self.frame != "paper")
         options += [("form", self.FORM)] * (self.FORM != "dots") + self._options
         words = (word for name, value in options for word in (f"--{name}", value))
-        return ["casimir", "derive", spins_text(self.parameters.spins), *words]
+        return ["casimir", "derive", self.parameters.correlator.text, *words]
 
     def file_name(self) -> str:
         """An importable name that spells out the limit, as `limit_1_0_0_0_delta_inf_d_3.py`."""
@@ -274,11 +281,12 @@ class Module:
         """A call of its `solve`."""
         parameters = self.parameters
         irrep, given = parameters.exchanged, parameters.numbers()
-        first = (
-            "l" if "l" in parameters.infinite else irrep.tail[0] + 2 if irrep.l is None else irrep.l
+        least = irrep.tail[0] if parameters.basis == "paper" else basis_of(parameters).generic_from
+        first = "l" if "l" in parameters.infinite else least + 2 if irrep.l is None else irrep.l
+        rows = tuple(
+            x if isinstance(x, int) else str(x) for x in (first, *filter(None, irrep.tail))
         )
-        rows = (first, *filter(None, irrep.tail))
-        text = repr(rows if len(rows) > 1 else first).replace("'", '"')
+        text = repr(rows if len(rows) > 1 else rows[0]).replace("'", '"')
         values = {"h": "Fraction(7, 4)", "Delta": "Fraction(16, 3)", "Delta12": "0", "Delta34": "0"}
         taken = {*parameters.infinite, *given, *["Delta34"] * abs(parameters.tie)}
         free = (f"{name}={x}" for name, x in values.items() if name not in taken)
