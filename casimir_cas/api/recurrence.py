@@ -30,7 +30,7 @@ from casimir_cas.limits.system import Line
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import chosen_structures
 from casimir_cas.recurrence import store
-from casimir_cas.recurrence.boundary import replacements
+from casimir_cas.recurrence.boundary import Replacement, replacements
 from casimir_cas.recurrence.coefficients import solve_dots
 from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.support import files
@@ -48,11 +48,12 @@ class Recurrence(Relations):
 
     @cached_property
     def _at_low_spins(self) -> tuple[Relation, ...]:
-        return tuple(
-            Relation(x.s, self._expressed(x.terms), f"at {where}, {self.name}", where)
-            for x in replacements(self.generic, self.low, self.parameters)
-            for where in [low_spin_text(x)]
-        )
+        return tuple(map(self._replacing, replacements(self.generic, self.low, self.parameters)))
+
+    def _replacing(self, relation: Replacement, line: str = "") -> Relation:
+        where = f"{line} and " * bool(line) + low_spin_text(relation)
+        terms = self._expressed(relation.terms)
+        return Relation(relation.s, terms, f"at {where}, {self.name}", where)
 
     @cached_property
     def relations(self) -> tuple[Relation, ...]:
@@ -104,7 +105,7 @@ class LimitRecurrence(Recurrence):
     """A recurrence in a limit. Its `notes` say which, and how the `w_s` are rescaled.
 
     Iterating gives the general relations, which `len` counts, and then those that replace them on
-    special lines. At large `l`, the relation for a correction also holds the `w_s(m, j)` that it
+    special lines or at a low `j`. At large `l`, the relation for a correction also holds the `w_s(m, j)` that it
     corrects.
     """
 
@@ -137,7 +138,20 @@ class LimitRecurrence(Recurrence):
     def relations(self) -> tuple[Relation, ...]:
         rows = self._limit.system.rows
         lines = sorted(rows, key=lambda line: line.value)
-        return tuple(self._on(line, s) for line in lines for s in sorted(rows[line]))
+        on_lines = (self._on(line, s) for line in lines for s in sorted(rows[line]))
+        return *on_lines, *self._at_low_spins
+
+    @cached_property
+    def _at_low_spins(self) -> tuple[Relation, ...]:
+        if "l" in self.infinite:
+            return ()
+        system = self._limit.system
+        low = system.for_solver().low
+        return tuple(
+            self._replacing(x, system.where(x.s, line))
+            for line, rows in system.rows.items()
+            for x in replacements(rows, low.get(line.value, {}), self.parameters)
+        )
 
     @cached_property
     def groups(self) -> Groups:

@@ -21,6 +21,7 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.rotations import Rotations
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence import boundary, products, store
+from casimir_cas.recurrence.dots import RECURRENCE, Dot
 from casimir_cas.support.errors import InputError, TooLargeError
 from recurrences_generated.__main__ import HELICITY_CASES
 
@@ -40,7 +41,7 @@ CASES = [
     ("1,0,0,0", {"d": 3, "basis": "helicity"}, "1"),
     ("1/2,0,0,1/2", {"d": 5}, "1/2"),
     ("[1,1],0,[1,1],0", {"d": 4}, "1"),
-    ("[1,1],0,[1,1],0", {"d": Fraction(7, 2)}, "1,1"),
+    ("[1,1],0,0,1", {"d": Fraction(7, 2)}, "1,1"),
 ]
 cases = pytest.mark.parametrize(("spins", "options", "irrep"), CASES)
 
@@ -174,9 +175,11 @@ def test_low_relations_are_printed_only_where_they_differ():
 
 
 def test_a_relation_with_a_pole_in_this_d_keeps_h():
-    kept = [x for x in casimir_cas.derive("1,0,1,0", d=2, basis="helicity") if "limit" in x.where]
-    assert kept
-    assert all(any("h" in y.variables() for y in x.terms.values()) for x in kept)
+    j, h = RECURRENCE.gens("j", "h")
+    relations = {1: {Dot(1, 0, 0): RECURRENCE.one, Dot(1, -1, 1): 1 / (j + h - 3)}}
+    request = Parameters.read("0,0,0,0", d=4, basis="helicity")
+    (kept,) = boundary.replacements(relations, {}, request)
+    assert (kept.j, kept.keeps_h, kept.terms[Dot(1, -1, 1)]) == (1, True, 1 / (h - 2))
 
 
 def test_sectors():
