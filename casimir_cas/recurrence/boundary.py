@@ -140,7 +140,7 @@ def replacements(
     """
     basis = basis_of(parameters)
     for s, general in generic.items():
-        for j in spins_apart(basis, s, _margin(basis)):
+        for j in sorted({*spins_apart(basis, s, _margin(basis)), *(j for j in low if s in low[j])}):
             if x := _replacement(s, j, general, low.get(j, {}).get(s), parameters):
                 yield x
 

@@ -27,6 +27,9 @@ from casimir_cas.support.errors import InputError
 _VERSION = 1
 _SHIPPED = Path(__file__).with_name("shipped")
 
+# With every dot and every low j to derive, the 30 structures of 3,0,3,0 cost as much as 39.
+_WITHOUT_SYMMETRY = 1.3
+
 # Coefficients by relation and dot.
 ByDot = dict[tuple[int, Dot], RationalFunction]
 
@@ -98,6 +101,7 @@ def check_size(basis: Basis) -> None:
     """Sectors are derived apart, so their costs add up, where those of structures multiply."""
     power = costs.DOTS.seconds[1]
     as_one = sum(x.size**power for x in basis.sectors) ** (1 / power)
+    as_one *= 1 if symmetry.reflects(basis) else _WITHOUT_SYMMETRY
     bounds.check_dots(
         f"deriving {basis.request.correlator.text} as dots", round(as_one), costs.DOTS
     )
