@@ -18,6 +18,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.cylinder.seeds import seed
 from casimir_cas.inputs import paper_basis
 from casimir_cas.inputs.correlator import SIDES, Side
 from casimir_cas.inputs.helicity_basis import HelicityStructure, both_total_spins, sector_labels
@@ -110,6 +111,10 @@ class Basis(ABC):
     @abstractmethod
     def structure(self, s: int) -> AnyStructure:
         """What `w_s` multiplies."""
+
+    def growth(self, s: int, name: str) -> int:
+        """The power of a large `l` or `h` that the normalisation of a harmonic puts into it."""
+        return 0
 
     @cached_property
     def tails(self) -> tuple[Tail, ...]:
@@ -220,6 +225,12 @@ class PaperBasis(Basis):
 
     def structure(self, s: int) -> Structure:
         return self._listed[s - 1]
+
+    def growth(self, s: int, name: str) -> int:
+        """Each derivative of `𝒞_j` brings a power of `l`, and only the seed holds `h`."""
+        x = self.structure(s)
+        gradients = sum(side.alpha + side.beta for side in (x.left, x.right))
+        return seed(x.tail).degree("D") + gradients if name == "l" else seed(x.tail).degree("h")
 
     def blocks(self, irrep: Irrep) -> tuple[Structure, ...]:
         return tuple(self.structure(x.s) for x in super().blocks(irrep))
