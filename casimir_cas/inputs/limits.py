@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from casimir_cas.inputs.correlator import DIFFERENCES
+from casimir_cas.inputs.correlator import DIFFERENCES, Group
+from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     VARIABLES,
@@ -17,6 +18,7 @@ from casimir_cas.inputs.reading import (
     quoted,
     read_count,
     read_number,
+    read_row,
 )
 from casimir_cas.support.errors import InputError
 
@@ -48,6 +50,15 @@ def _tie(variable: str, value: NumberLike) -> int:
     if {variable, text.removeprefix("-").capitalize()} != set(DIFFERENCES):
         return 0
     return -1 if text.startswith("-") else 1
+
+
+def _spin(parameters: Parameters, value: NumberLike) -> Row:
+    """A value of `l`, which can be a half-integer if fermions are exchanged."""
+    if not parameters.correlator.exchanges_fermions:
+        return read_count(value, "l")
+    if (l := read_row(value, "l")) < 0:
+        raise InputError(f"l must be a positive half-integer such as 5/2, not {quoted(value)}")
+    return l
 
 
 def read_assignments(words: Iterable[str]) -> dict[str, str]:
@@ -101,7 +112,7 @@ def with_values(parameters: Parameters, values: Mapping[Any, NumberLike]) -> Par
         parameters = replace(parameters, expressions=None).updated(**changed)
     keywords = as_keywords({name: x for name, x in named.items() if name not in inner})
     if "l" in keywords:
-        keywords["irrep"] = (keywords.pop("l"), *parameters.exchanged.tail)
+        keywords["irrep"] = (keywords.pop("l"), *filter(None, parameters.exchanged.tail))
     if unknown := sorted(keywords.keys() - {"d", "delta", "irrep", "delta12", "delta34"}):
         choices = ", ".join(["d", "delta", "irrep", "l", "delta12", "delta34", *symbols])
         raise InputError(f"there is no parameter {quoted(unknown[0])}; they are {choices}")
@@ -120,13 +131,18 @@ def with_limits(parameters: Parameters, limits: Mapping[str, NumberLike]) -> Par
             continue
         variable = _variable(name)
         if _is_infinite(value, name):
+            if variable == "h" and parameters.correlator.group is Group.SPIN:
+                raise InputError(
+                    f"the irreps of Spin({parameters.d}) exist in that d alone, so {name}=inf "
+                    "needs O(d), with whole spins and no --d"
+                )
             parameters = replace(parameters, infinite=(*parameters.infinite, variable))
         elif sign := _tie(variable, value):
             if parameters.tie == -sign:
                 raise InputError("delta34 cannot be both delta12 and -delta12")
             parameters = replace(parameters, tie=sign)
         else:
-            value = read_count(value, "l") if variable == "l" else value
+            value = _spin(parameters, value) if variable == "l" else value
             value = value if has_symbols(value) else read_number(value, name)
             parameters = with_values(parameters, {"d" if name.lower() == "d" else variable: value})
     # The lower rows of the irrep matter to every limit but those that start with large Δ.

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits.infinite import at_infinity
 from casimir_cas.limits.recurrence import limit_notes
 from casimir_cas.limits.scaling import limit_over
-from casimir_cas.limits.system import LimitSystem, Scaling
+from casimir_cas.limits.system import LimitSystem, Step
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.singular import at_parameters
@@ -18,9 +19,9 @@ from casimir_cas.support.errors import SingularError
 
 
 def _rescaled_limit(
-    system: LimitSystem, scaling: Scaling, start: AnyStructure, solution: Solution, l: int | None
+    system: LimitSystem, step: Step, start: AnyStructure, solution: Solution, l: Row | None
 ) -> Solution:
-    limits = {}
+    scaling, limits = step.scalings[system.basis.place(start.s).sector.number], {}
     for state, value in solution.items():
         try:
             limits[state] = limit_over(
@@ -47,11 +48,11 @@ def limit_of_solutions(
     """
     notes = tuple[str, ...]()
     if parameters.infinite != before.infinite:
-        source, irrep = store.relations(basis_of(parameters), frame), parameters.exchanged
-        system = at_infinity(source, parameters.spins, irrep.tail, parameters.infinite)
-        for scaling in system.scalings[len(before.infinite) :]:
+        basis, irrep = basis_of(parameters), parameters.exchanged
+        system = at_infinity(store.relations(basis, frame), basis, irrep.tail, parameters.infinite)
+        for step in system.steps[len(before.infinite) :]:
             solutions = [
-                _rescaled_limit(system, scaling, start, solution, irrep.l)
+                _rescaled_limit(system, step, start, solution, irrep.l)
                 for start, solution in zip(starts, solutions, strict=True)
             ]
         notes = limit_notes(system, parameters)

@@ -11,9 +11,8 @@ up to a solution of `L0`, and these take any values on the line. So `v = 0` ther
 
 from __future__ import annotations
 
-from casimir_cas.inputs.paper_basis import Spins
-from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits.system import LimitSystem, Line
+from casimir_cas.pairs.basis import Basis
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, in_order
 from casimir_cas.recurrence.solver import (
     Resonance,
@@ -36,7 +35,7 @@ def with_corrections(
     return {Line.ANYWHERE: anywhere, Line.SPIN: {**on_line, **zeros}}
 
 
-def is_free_on_line(spins: Spins, leading: ShiftMatrix, order: int) -> bool:
+def is_free_on_line(basis: Basis, leading: ShiftMatrix, order: int) -> bool:
     """Whether `L0` has a solution for any values on the line `j = l`, up to this level.
 
     If it is free of `m`, it is enough to start from each `w_s(0, l)`, and to find that the
@@ -45,7 +44,7 @@ def is_free_on_line(spins: Spins, leading: ShiftMatrix, order: int) -> bool:
     if any("m" in x.variables() for terms in leading.values() for x in terms.values()):
         return False
     try:
-        run(System({0: leading}, {}), Parameters.of(spins), list(leading), order, zero_if_free=True)
+        run(System({0: leading}, {}), basis.request, list(leading), order, zero_if_free=True)
     except Resonance:
         return False
     return True
@@ -53,7 +52,7 @@ def is_free_on_line(spins: Spins, leading: ShiftMatrix, order: int) -> bool:
 
 def check_corrections(system: LimitSystem, order: int) -> None:
     """Refuse to go on unless the `1/l` corrections may be set to zero at `j = l`."""
-    if system.transport is not None and not is_free_on_line(system.spins, system.transport, order):
+    if system.transport is not None and not is_free_on_line(system.basis, system.transport, order):
         raise SingularError(
             f"the limit l -> inf does not exist up to level {order}: the w_s(m, l) outgrow the "
             "rescaling that keeps the others finite"

@@ -90,12 +90,12 @@ def without_operators(system: LimitSystem) -> tuple[LimitSystem, tuple[str, ...]
     rows, notes = {line: dict(part) for line, part in system.rows.items()}, []
     for line in (x for x in (Line.ANYWHERE, Line.TWIST) if x in rows):
         own = [s for s in rows[line] if s <= system.size]
-        # Relations that are added together at low j must be divided together.
-        links = [[s, *image] for (s, _), image in system.folds.items() if s in own]
         for label, operator in system.divisors.items():
-            divisor = {s: system.restricted(s, operator[s], line) for s in own}
+            divisor = {s: system.restricted(s, operator[s], line) for s in own if s in operator}
+            # Relations that are added together at low j must be divided together.
+            links = [[s, *image] for (s, _), image in system.folds.items() if s in divisor]
             counts: Counter[int] = Counter()
-            for group in connected([*links, *([dot.s for dot in divisor[s]] for s in own)]):
+            for group in connected([*links, *([dot.s for dot in x] for x in divisor.values())]):
                 part = {s: divisor[s] for s in group}
                 trial = substituted(part, _TRIAL_POINT)
                 while _depth(part):

@@ -12,12 +12,10 @@ from dataclasses import replace
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.inputs.irreps import Irrep, Tail
-from casimir_cas.inputs.paper_basis import Spins
-from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import corrections, factors
 from casimir_cas.limits.scaling import candidates, limit_over
-from casimir_cas.limits.system import LimitSystem, Line, Scaling
-from casimir_cas.pairs.basis import paper
+from casimir_cas.limits.system import LimitSystem, Line, Scaling, Step
+from casimir_cas.pairs.basis import Basis
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
 from casimir_cas.support.errors import SingularError
 
@@ -84,7 +82,8 @@ def _divisors(system: LimitSystem, scaling: Scaling) -> dict[str, ShiftMatrix]:
     return limits
 
 
-def _to_infinity(system: LimitSystem, name: str) -> LimitSystem:
+def _to_infinity(system: LimitSystem, name: str) -> tuple[LimitSystem, Scaling]:
+    """The limit of one sector, under the gentlest rescaling that gives it one."""
     rows = {line: dict(relations) for line, relations in system.rows.items()}
     corrected = False
     for line, relations in system.rows.items():
@@ -113,7 +112,7 @@ def _to_infinity(system: LimitSystem, name: str) -> LimitSystem:
         transport = system.transport
         if corrected:
             transport = limit[Line.ANYWHERE]
-            if not corrections.is_free_on_line(system.spins, transport, _TRIAL_ORDER):
+            if not corrections.is_free_on_line(system.basis, transport, _TRIAL_ORDER):
                 continue
             subleading = {
                 s: _scaled_limit(system, scaling, s, terms, next_order=True)
@@ -124,14 +123,9 @@ def _to_infinity(system: LimitSystem, name: str) -> LimitSystem:
             (s, j): {t: x for t, x in image.items() if scaling.powers[t] == scaling.powers[s]}
             for (s, j), image in system.folds.items()
         }
-        return replace(
-            system,
-            rows=limit,
-            folds=surviving,
-            divisors=_divisors(system, scaling),
-            scalings=(*system.scalings, scaling),
-            transport=transport,
-        )
+        divisors = _divisors(system, scaling)
+        limited = replace(system, rows=limit, folds=surviving, divisors=divisors)
+        return replace(limited, transport=transport), scaling
     raise SingularError(
         f"the limit {name} -> inf does not exist: no rescaling of the w_s by powers of {name} "
         "keeps the recurrence finite"
@@ -139,15 +133,17 @@ def _to_infinity(system: LimitSystem, name: str) -> LimitSystem:
 
 
 def at_infinity(
-    relations: ShiftMatrix, spins: Spins, tail: Tail, names: Sequence[str]
+    relations: ShiftMatrix, basis: Basis, tail: Tail, names: Sequence[str]
 ) -> LimitSystem:
     """The recurrence for the irreps `(l, *tail)`, with these parameters made infinite in turn."""
     divisors = factors.divisors(relations)
     if names:
-        values = {"c": Parameters.of(spins, Irrep(None, tail)).eigenvalue(RECURRENCE)}
+        values = {"c": replace(basis.request, irrep=Irrep(None, tail)).eigenvalue(RECURRENCE)}
         values["E"] = RECURRENCE["Delta"] + RECURRENCE["m"]
         relations = factors.substituted(relations, values)
-    system = LimitSystem(spins, tail, {Line.ANYWHERE: relations}, paper(spins).all_folds, divisors)
+    system = LimitSystem(basis, tail, {Line.ANYWHERE: relations}, basis.all_folds, divisors)
     for name in names:
-        system = _to_infinity(system, name)
+        limits = {x.number: _to_infinity(system.within(x), name) for x in basis.sectors}
+        step = Step(name, {number: scaling for number, (_, scaling) in limits.items()})
+        system = system.joined([part for part, _ in limits.values()], step)
     return system

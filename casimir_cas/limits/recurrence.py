@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from casimir_cas.inputs.paper_basis import AnyStructure
@@ -10,7 +11,8 @@ from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import factors
 from casimir_cas.limits.corrections import check_corrections
 from casimir_cas.limits.infinite import at_infinity
-from casimir_cas.limits.system import LimitSystem, Line
+from casimir_cas.limits.system import LimitSystem, Line, Step
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence import solver
 from casimir_cas.recurrence.dots import RECURRENCE, ShiftMatrix, Terms, specialised
 from casimir_cas.recurrence.singular import at_parameters, regulated
@@ -53,7 +55,8 @@ class Limit:
 
 def take_limit(source: ShiftMatrix, parameters: Parameters) -> Limit:
     """The limit of the generic relations `source`, without common factors."""
-    system = at_infinity(source, parameters.spins, parameters.exchanged.tail, parameters.infinite)
+    basis, tail = basis_of(parameters), parameters.exchanged.tail
+    system = at_infinity(source, basis, tail, parameters.infinite)
     # The relations are polynomials in the differences, so these commute with every other limit.
     values = parameters.differences(RECURRENCE)
     rows = {line: factors.substituted(part, values) for line, part in system.rows.items()}
@@ -75,8 +78,18 @@ def limit_notes(system: LimitSystem, parameters: Parameters) -> tuple[str, ...]:
         text += "; limits need not commute, and are taken in this order"
     if parameters.delta is not None:
         text += "; the value of Delta is put in afterwards"
-    rescalings = (scaling.statement(system.size) for scaling in system.scalings)
-    return text, *filter(None, rescalings)
+    return text, *(note for step in system.steps for note in _rescaling_notes(system, step))
+
+
+def _rescaling_notes(system: LimitSystem, step: Step) -> Iterator[str]:
+    """One line for each rescaling, which names its sectors unless all of them share it."""
+    sectors: dict[str, list[str]] = defaultdict(list)
+    for number, scaling in step.scalings.items():
+        sectors[scaling.statement(system.size)].append(str(number))
+    for statement, numbers in sectors.items():
+        where = f" in sector{'s' * (len(numbers) > 1)} {', '.join(numbers)}" * (len(sectors) > 1)
+        if statement:
+            yield f"rescaling{where}: {statement}"
 
 
 def _tie_notes(tie: int) -> tuple[str, ...]:
@@ -87,11 +100,13 @@ def _line_notes(system: LimitSystem) -> tuple[str, ...]:
     """Where the general relations give way to others."""
     notes = []
     if Line.SPIN in system.rows:
-        size = system.size
-        names = "w2 is the 1/l correction to w1"
-        if size > 1:
-            to = ", " if size == 2 else " ... "
-            names = f"w{size + 1}{to}w{2 * size} are the 1/l corrections to w1{to}w{size}"
+        size, (first, last) = system.size, (system.basis.numbers[k] for k in (0, -1))
+        names = f"w{size + first} is the 1/l correction to w{first}"
+        if last > first:
+            to = ", " if last == first + 1 else " ... "
+            names = (
+                f"w{size + first}{to}w{size + last} are the 1/l corrections to w{first}{to}w{last}"
+            )
         notes.append(
             f"j = l is decided at the next order: {names}, up to a solution of the leading order"
         )

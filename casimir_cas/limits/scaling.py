@@ -10,8 +10,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from casimir_cas.algebra.rational import RationalFunction
-from casimir_cas.cylinder.seeds import seed
-from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.limits.system import LimitSystem, Line, Scaling
 from casimir_cas.recurrence.dots import Dot
 
@@ -39,33 +37,28 @@ def _raised(start: Mapping[int, int], bounds: _Bounds, count: int) -> dict[int, 
 
 
 def _balanced(bounds: _Bounds, unknowns: list[int]) -> dict[int, int] | None:
-    """Each `a_s - a_1` in the middle of its range, so that no direction of mixing is favoured."""
-    least = _raised({1: 0}, bounds, len(unknowns))
-    negated = _raised({1: 0}, {(t, s): x for (s, t), x in bounds.items()}, len(unknowns))
+    """Each `a_s` in the middle of its range about the first, so that no mixing is favoured."""
+    first = {unknowns[0]: 0}
+    least = _raised(first, bounds, len(unknowns))
+    negated = _raised(first, {(t, s): x for (s, t), x in bounds.items()}, len(unknowns))
     if least is None or negated is None or not len(least) == len(negated) == len(unknowns):
         return None
     return {s: (least[s] - negated[s]) // 2 for s in unknowns}
 
 
 def _natural(system: LimitSystem, name: str, bounds: _Bounds) -> dict[int, int] | None:
-    """The powers that undo the growth of the harmonics, if they meet the bounds.
-
-    Each derivative of `𝒞_j` brings a power of `l`, and only the seed's normalisation holds `h`.
-    """
+    """The powers that undo the growth of the harmonics, if they meet the bounds."""
     if name not in ("l", "h") or system.transport is not None:
         return None
-    powers = {}
-    for x in structures(system.spins):
-        gradients = sum(side.alpha + side.beta for side in (x.left, x.right))
-        growth = seed(x.tail).degree("D") + gradients if name == "l" else seed(x.tail).degree("h")
-        powers[x.s] = -growth
+    powers = {s: -system.basis.growth(s, name) for s in system.rows[Line.ANYWHERE]}
     return powers if all(powers[s] >= powers[t] + x for (s, t), x in bounds.items()) else None
 
 
 def candidates(system: LimitSystem, name: str, excess: Excess) -> Iterator[Scaling]:
-    """The rescalings under which every coefficient has a limit, starting with none at all."""
+    """The rescalings that give each coefficient of one sector a limit, from none at all on."""
     unknowns = list(system.rows[Line.ANYWHERE])
-    for twist, level in _WEIGHTS:
+    structures = [s for s in unknowns if s <= system.size]
+    for twist, level in (x for x in _WEIGHTS if system.has_twist or not x[0]):
         plain = Scaling(name, dict.fromkeys(unknowns, 0), twist, level)
         # At low j, a structure that does not exist is added to those that do.
         bounds = {(t, s): 0 for (s, _), image in system.folds.items() for t in image}
@@ -75,9 +68,9 @@ def candidates(system: LimitSystem, name: str, excess: Excess) -> Iterator[Scali
         if (least := _raised(plain.powers, bounds, len(unknowns))) is None:
             continue
         options = [_natural(system, name, bounds), _balanced(bounds, unknowns)]
-        needless = not any(least[s] for s in unknowns[: system.size])
+        needless = not any(least[s] for s in structures)
         for powers in filter(None, [least, *options] if needless else [*options, least]):
-            top = max(powers[s] for s in unknowns[: system.size])
+            top = max(powers[s] for s in structures)
             yield Scaling(name, {s: x - top for s, x in powers.items()}, twist, level)
 
 

@@ -7,15 +7,15 @@ a limit in `h` on the line `n = 0` of leading twist. Those lines get relations o
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Flag
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
+from typing import NamedTuple
 
 from casimir_cas.inputs.irreps import Tail
-from casimir_cas.inputs.paper_basis import Spins, structures
-from casimir_cas.pairs.basis import Folds
+from casimir_cas.pairs.basis import Basis, Folds, Sector
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
 from casimir_cas.recurrence.solver import State, System
 
@@ -33,7 +33,7 @@ class Line(Flag):
 
 @dataclass(frozen=True)
 class Scaling:
-    """How the `w_s` grow with the parameter `name`."""
+    """How the `w_s` of one sector grow with the parameter `name`."""
 
     name: str
     powers: Mapping[int, int]
@@ -51,8 +51,8 @@ class Scaling:
         return self.powers[s] - self.powers[start] + along
 
     def statement(self, size: int) -> str:
-        """The rescaling of the first `size` unknowns in words; empty if there is none."""
-        powers = [self.powers[s] for s in range(1, size + 1)]
+        """The rescaling of the unknowns up to `size` in words; empty if there is none."""
+        powers = [x for s, x in sorted(self.powers.items()) if s <= size]
         weights = ((self.twist, "n"), (self.level, "m"))
         exponent = [f"{weight}*" * (weight > 1) + name for weight, name in weights if weight]
         meanings = []
@@ -60,54 +60,110 @@ class Scaling:
             meanings.append("2*n is m less the boxes that the irrep has gained")
         if any(powers):
             exponent.append("a_s - a_b")
-            meanings.append(f"a = ({', '.join(map(str, powers))}) and w_b starts the block")
+            start = f" from s = {min(self.powers)} on," * (min(self.powers) > 1)
+            meanings.append(f"a = ({', '.join(map(str, powers))}){start} and w_b starts the block")
         if not exponent:
             return ""
         power = exponent[0] if exponent in (["n"], ["m"]) else f"({' + '.join(exponent)})"
         return (
-            f"rescaling: w_s(m, j) is divided by {self.name}^{power} before {self.name} -> inf"
+            f"w_s(m, j) is divided by {self.name}^{power} before {self.name} -> inf"
             + ", where " * bool(meanings)
             + ", and ".join(meanings)
         )
 
 
+class Step(NamedTuple):
+    """One parameter sent to infinity, with the rescaling of each sector by its number."""
+
+    name: str
+    scalings: Mapping[int, Scaling]
+
+
+@lru_cache(maxsize=8)
+def _row_changes(basis: Basis, primary: Tail) -> Mapping[int, tuple[int, ...]]:
+    """The lower rows of each structure, less those of the primary. The differences are whole."""
+    return {
+        s: tuple(int(x - y) for x, y in zip_longest(basis.place(s).tail, primary, fillvalue=0))
+        for s in basis.numbers
+    }
+
+
 @dataclass(frozen=True)
 class LimitSystem:
-    """A recurrence for the irreps `(l, *tail)`, after the limits in `scalings`.
+    """A recurrence for the irreps `(l, *tail)`, after the limits in `steps`.
 
-    With `N` structures, the unknown `N + s` is the `1/l` correction to `w_s`, where one is needed.
+    With `N` structures in all sectors, chosen or not, the unknown `N + s` is the `1/l` correction
+    to `w_s`, where one is needed.
     """
 
-    spins: Spins
+    basis: Basis
     tail: Tail
     rows: Mapping[Line, ShiftMatrix]
     folds: Folds
-    # Operators by which the relations may be divisible, by name.
+    # Operators by which the relations may be divisible, by name. A sector can lack one.
     divisors: Mapping[str, ShiftMatrix]
-    scalings: tuple[Scaling, ...] = ()
+    steps: tuple[Step, ...] = ()
     # The relations at leading order in l, if corrections are carried; see `corrections`.
     transport: ShiftMatrix | None = None
 
     @cached_property
     def size(self) -> int:
-        return len(structures(self.spins))
+        """`N`."""
+        return self.basis.numbers_in(self.basis.every[-1])[-1]
 
     @property
     def infinite(self) -> tuple[str, ...]:
-        return tuple(scaling.name for scaling in self.scalings)
+        return tuple(step.name for step in self.steps)
 
     def owner(self, s: int) -> int:
         """The structure that an unknown belongs to."""
         return (s - 1) % self.size + 1
 
+    def within(self, sector: Sector) -> LimitSystem:
+        """The relations of one sector, which hold no other's unknowns."""
+        numbers = self.basis.numbers_in(sector)
+        unknowns = [*numbers, *(s + self.size for s in numbers)]
+
+        def part(rows: ShiftMatrix) -> ShiftMatrix:
+            return {s: rows[s] for s in unknowns if s in rows}
+
+        return replace(
+            self,
+            rows={line: x for line, rows in self.rows.items() if (x := part(rows))},
+            folds={(s, j): x for (s, j), x in self.folds.items() if s in numbers},
+            divisors={label: x for label, rows in self.divisors.items() if (x := part(rows))},
+            transport=self.transport and part(self.transport),
+        )
+
+    def joined(self, parts: Sequence[LimitSystem], step: Step) -> LimitSystem:
+        """The system after one more step, from what that has made of each sector."""
+
+        def union(matrices: Iterable[ShiftMatrix]) -> ShiftMatrix:
+            return dict(sorted(row for rows in matrices for row in rows.items()))
+
+        lines = dict.fromkeys(line for x in parts for line in x.rows)
+        labels = [label for label in self.divisors if any(label in x.divisors for x in parts)]
+        return replace(
+            self,
+            rows={line: union(x.rows.get(line, {}) for x in parts) for line in lines},
+            folds={at: image for x in parts for at, image in x.folds.items()},
+            divisors={label: union(x.divisors.get(label, {}) for x in parts) for label in labels},
+            steps=(*self.steps, step),
+            transport=union(x.transport or {} for x in parts) or None,
+        )
+
     @cached_property
-    def _changes(self) -> list[tuple[int, ...]]:
-        rows = (zip_longest(x.tail, self.tail, fillvalue=0) for x in structures(self.spins))
-        return [tuple(own - primary for own, primary in x) for x in rows]
+    def _changes(self) -> Mapping[int, tuple[int, ...]]:
+        return _row_changes(self.basis, self.tail)
 
     def gain(self, s: int) -> int:
         """How many more boxes the lower rows of an unknown have than those of the primary."""
-        return sum(self._changes[self.owner(s) - 1])
+        return sum(self._changes[self.owner(s)])
+
+    @property
+    def has_twist(self) -> bool:
+        """Whether `n` counts pairs of boxes. In `Spin(d)` a move can add none, or flip a sign."""
+        return self.basis.request.h is None
 
     def twist(self, s: int, m: int, k: int) -> int:
         """`n` for the state `w_s(m, l + k)`."""
@@ -119,7 +175,7 @@ class LimitSystem:
 
     def meets(self, s: int, line: Line) -> bool:
         """Whether the unknown has states on the line. At leading twist, no row has lost a box."""
-        return Line.TWIST not in line or min(self._changes[self.owner(s) - 1]) >= 0
+        return Line.TWIST not in line or min(self._changes[self.owner(s)]) >= 0
 
     def _line_at(self, state: State) -> int:
         """The most special line through the state on which its unknown has a relation."""

@@ -21,6 +21,7 @@ from casimir_cas.cli import main
 from casimir_cas.cylinder.harmonics import harmonic_at
 from casimir_cas.cylinder.variables import CYLINDER, F1, F2
 from casimir_cas.limits.corrections import is_free_on_line
+from casimir_cas.pairs.basis import paper
 from casimir_cas.recurrence.dots import RECURRENCE, Dot
 
 FRAMES = ["paper", "short"]
@@ -225,10 +226,10 @@ def test_large_spin_scalar_block_depends_on_delta():
 
 def test_corrections_are_refused_when_the_line_is_not_free():
     leading = derive("0,0,0,0").limit(l=oo)._limit.system.transport
-    assert is_free_on_line((0, 0, 0, 0), leading, 8)
+    assert is_free_on_line(paper((0, 0, 0, 0)), leading, 8)
     spoiled = {1: {**leading[1], Dot(1, -6, 0): leading[1][Dot(1, -6, 0)] + 1}}
-    assert is_free_on_line((0, 0, 0, 0), spoiled, 5)
-    assert not is_free_on_line((0, 0, 0, 0), spoiled, 6)
+    assert is_free_on_line(paper((0, 0, 0, 0)), spoiled, 5)
+    assert not is_free_on_line(paper((0, 0, 0, 0)), spoiled, 6)
 
 
 def test_limits_are_taken_in_the_order_given():

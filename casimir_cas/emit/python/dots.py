@@ -159,7 +159,7 @@ class LimitModule(module.Module):
             # A leading coefficient that these parameters annul is kept, for the runner to refuse.
             formulas[Function(s, None, line)][Dot(s, 0, 0)] = "0, 1"
             for dot, value in specialised(terms, parameters).items():
-                for j, part in [(None, value), *finite_parts(paper(system.spins), s, dot, value)]:
+                for j, part in [(None, value), *finite_parts(system.basis, s, dot, value)]:
                     formulas[Function(s, j, line)][dot] = formula(part)
         return formulas
 
@@ -167,10 +167,10 @@ class LimitModule(module.Module):
         system, formulas = self.limit.system, self._formulas()
         check_corrections(system, 2 * max(-dot.m for dots in formulas.values() for dot in dots))
         header = module.header(
-            system.spins,
+            system.basis.request.spins,
             self.frame,
             command=" ".join(self.command()),
             notes=self.limit_notes + _SPECIAL * (len(system.rows) > 1),
             example=self.example(),
         )
-        return _text(system.spins, header, formulas, system.folds, self.limit)
+        return _text(system.basis.request.spins, header, formulas, system.folds, self.limit)
