@@ -274,7 +274,7 @@ def _by_dots(parameters: Parameters, frame: str, order: int, block: BlockChoice)
     basis, starts = basis_of(parameters), chosen_structures(parameters, block)
     if parameters.infinite or parameters.tie:
         # The limit of the recurrence is far quicker to solve than the recurrence itself.
-        limit = take_limit(store.relations(basis, frame), parameters)
+        limit = take_limit(store.with_low_relations(basis, frame), parameters)
         solutions, notes = limit.solve(starts, order), limit.solution_notes
     else:
         check_cost(parameters, len(starts), order, passes=1 / 2)

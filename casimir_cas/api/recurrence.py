@@ -14,6 +14,7 @@ from casimir_cas.api.matrix import MatrixRecurrence, is_matrix_form
 from casimir_cas.api.relations import Relation, Relations
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.emit.python.dots import LimitModule, generic_module
+from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.limits import with_limits
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
@@ -21,13 +22,12 @@ from casimir_cas.inputs.reading import (
     RowsLike,
     read_count,
 )
-from casimir_cas.limits.recurrence import Limit, take_limit
+from casimir_cas.limits.recurrence import Limit, Source, take_limit
 from casimir_cas.limits.system import Line
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import chosen_structures
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.coefficients import solve_dots
-from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.support import files
 
 
@@ -55,7 +55,7 @@ class Recurrence(Relations):
         >>> large.notes[0], len(large.relation(1).dots)
         ('limit: Delta -> inf', 8)
         """
-        return _in_limit(self.generic, self.frame, with_limits(self.parameters, limits))
+        return _in_limit((self.generic, self.low), self.frame, with_limits(self.parameters, limits))
 
     def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
         """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""
@@ -92,12 +92,14 @@ class LimitRecurrence(Recurrence):
         """±1 if `Δ34` has been set to `±Δ12`, and otherwise 0."""
         return self.parameters.tie
 
-    def _on(self, line: Line, s: int) -> Relation:
+    def _on(self, line: Line, s: int, j: Row | None = None) -> Relation:
         where = self._limit.system.where(s, line)
         if where and (l := self.parameters.exchanged.l) is not None:
             where += f" with l = {l}"
+        if j is not None:
+            where = " and ".join(filter(None, [where, f"j = {j}"]))
         name = f"at {where}, {self.name}" if where else self.name
-        return Relation(s, self._expressed(self._limit.terms(line, s)), name, where)
+        return Relation(s, self._expressed(self._limit.terms(line, s, j)), name, where)
 
     def relation(self, s: int) -> Relation:
         """The general relation for `w_s`."""
@@ -107,7 +109,17 @@ class LimitRecurrence(Recurrence):
     def relations(self) -> tuple[Relation, ...]:
         rows = self._limit.system.rows
         lines = sorted(rows, key=lambda line: line.value)
-        return tuple(self._on(line, s) for line in lines for s in sorted(rows[line]))
+        general = (self._on(line, s) for line in lines for s in sorted(rows[line]))
+        return *general, *self._at_low_spins
+
+    @cached_property
+    def _at_low_spins(self) -> tuple[Relation, ...]:
+        return tuple(
+            self._on(line, s, j)
+            for line, by_spin in self._limit.system.low.items()
+            for j, rows in by_spin.items()
+            for s in sorted(rows)
+        )
 
     @cached_property
     def groups(self) -> Groups:
@@ -144,10 +156,10 @@ class LimitRecurrence(Recurrence):
         return LimitModule(self.parameters, self.frame, self.notes, self._limit)
 
 
-def _in_limit(source: ShiftMatrix, frame: str, parameters: Parameters) -> LimitRecurrence:
+def _in_limit(source: Source, frame: str, parameters: Parameters) -> LimitRecurrence:
     limit = take_limit(source, parameters)
-    relations = limit.system.rows[Line.ANYWHERE]
-    return LimitRecurrence(parameters, frame, relations, _limit=limit)
+    relations, low = limit.system.rows[Line.ANYWHERE], limit.system.low[Line.ANYWHERE]
+    return LimitRecurrence(parameters, frame, relations, low=low, _limit=limit)
 
 
 class _Options(TypedDict, total=False):

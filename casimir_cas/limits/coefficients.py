@@ -49,7 +49,8 @@ def limit_of_solutions(
     notes = tuple[str, ...]()
     if parameters.infinite != before.infinite:
         basis, irrep = basis_of(parameters), parameters.exchanged
-        system = at_infinity(store.relations(basis, frame), basis, irrep.tail, parameters.infinite)
+        source = store.with_low_relations(basis, frame)
+        system = at_infinity(*source, basis, irrep.tail, parameters.infinite)
         for step in system.steps[len(before.infinite) :]:
             solutions = [
                 _rescaled_limit(system, step, start, solution, irrep.l)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import factors
@@ -14,22 +15,25 @@ from casimir_cas.limits.infinite import at_infinity
 from casimir_cas.limits.system import LimitSystem, Line, Step
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence import solver
-from casimir_cas.recurrence.dots import RECURRENCE, ShiftMatrix, Terms, specialised
+from casimir_cas.recurrence.dots import RECURRENCE, LowRelations, ShiftMatrix, Terms, specialised
 from casimir_cas.recurrence.singular import at_parameters, regulated
+
+# The general relations, and those that replace them at low j, with every parameter a symbol.
+Source = tuple[ShiftMatrix, LowRelations]
 
 
 @dataclass(frozen=True)
 class Limit:
-    """What the generic relations `source` become. `removed` tells of the factors divided out."""
+    """What the generic relations become. `removed` tells of the factors divided out."""
 
     parameters: Parameters
-    source: ShiftMatrix
+    source: Source
     system: LimitSystem
     removed: tuple[str, ...]
 
-    def terms(self, line: Line, s: int) -> Terms:
-        """Relation `s` on a line, with the values of the parameters put in."""
-        return factors.primitive(s, specialised(self.system.rows[line][s], self.parameters))
+    def terms(self, line: Line, s: int, j: Row | None = None) -> Terms:
+        """Relation `s` on a line, in general or at a low `j`, with the parameters put in."""
+        return factors.primitive(s, specialised(self.system.by_spin(line)[j][s], self.parameters))
 
     @property
     def solution_notes(self) -> tuple[str, ...]:
@@ -53,19 +57,16 @@ class Limit:
         return at_parameters(parameters, used, starts, solutions)
 
 
-def take_limit(source: ShiftMatrix, parameters: Parameters) -> Limit:
+def take_limit(source: Source, parameters: Parameters) -> Limit:
     """The limit of the generic relations `source`, without common factors."""
     basis, tail = basis_of(parameters), parameters.exchanged.tail
-    system = at_infinity(source, basis, tail, parameters.infinite)
+    system = at_infinity(*source, basis, tail, parameters.infinite)
     # The relations are polynomials in the differences, so these commute with every other limit.
     values = parameters.differences(RECURRENCE)
-    rows = {line: factors.substituted(part, values) for line, part in system.rows.items()}
-    system, removed = factors.without_operators(replace(system, rows=rows))
-    rows = {
-        line: {s: factors.primitive(s, terms) for s, terms in part.items()}
-        for line, part in system.rows.items()
-    }
-    return Limit(parameters, source, replace(system, rows=rows), removed)
+    system = system.mapped(lambda _, terms: factors.substituted(terms, values))
+    system, removed = factors.without_operators(system)
+    system = factors.without_repeats(system).mapped(factors.primitive)
+    return Limit(parameters, source, system, removed)
 
 
 def limit_notes(system: LimitSystem, parameters: Parameters) -> tuple[str, ...]:

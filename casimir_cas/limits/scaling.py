@@ -13,8 +13,8 @@ from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.limits.system import LimitSystem, Line, Scaling
 from casimir_cas.recurrence.dots import Dot
 
-# By line, relation and dot: the degree of a coefficient less that of the leading one.
-Excess = Mapping[tuple[Line, int, Dot], int]
+# By relation and dot: the most by which a coefficient's degree exceeds the leading one's.
+Excess = Mapping[tuple[int, Dot], int]
 
 # `a[s] >= a[t] + bound`, by `(s, t)`.
 _Bounds = Mapping[tuple[int, int], int]
@@ -62,7 +62,7 @@ def candidates(system: LimitSystem, name: str, excess: Excess) -> Iterator[Scali
         plain = Scaling(name, dict.fromkeys(unknowns, 0), twist, level)
         # At low j, a structure that does not exist is added to those that do.
         bounds = {(t, s): 0 for (s, _), image in system.folds.items() for t in image}
-        for (_, s, dot), degree in excess.items():
+        for (s, dot), degree in excess.items():
             bound = degree + plain.of_dot(system, s, dot)
             bounds[s, dot.s] = max(bound, bounds.get((s, dot.s), bound))
         if (least := _raised(plain.powers, bounds, len(unknowns))) is None:

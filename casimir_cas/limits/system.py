@@ -7,19 +7,43 @@ a limit in `h` on the line `n = 0` of leading twist. Those lines get relations o
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Flag
 from functools import cached_property, lru_cache
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from casimir_cas.inputs.irreps import Tail
+from casimir_cas.inputs.irreps import Row, Tail
 from casimir_cas.pairs.basis import Basis, Folds, Sector
-from casimir_cas.recurrence.dots import RECURRENCE, Dot, ShiftMatrix, Terms, in_order
+from casimir_cas.recurrence.dots import RECURRENCE, Dot, LowRelations, ShiftMatrix, Terms, in_order
 from casimir_cas.recurrence.solver import State, System
 
 _M, _J = RECURRENCE.gens("m", "j")
+
+
+# Relations by their definite j, and under `None` those for any other.
+BySpin = Mapping["Row | None", ShiftMatrix]
+
+_Key = TypeVar("_Key")
+
+
+def _nonempty(
+    matrices: Mapping[_Key, ShiftMatrix], change: Callable[[ShiftMatrix], ShiftMatrix]
+) -> dict[_Key, ShiftMatrix]:
+    return {key: x for key, rows in matrices.items() if (x := change(rows))}
+
+
+def _union(parts: Iterable[Mapping[_Key, ShiftMatrix]]) -> dict[_Key, ShiftMatrix]:
+    """Under each key, the relations of all the parts in the order of `s`."""
+    union: dict[_Key, dict[int, Terms]] = {}
+    for key, rows in (item for part in parts for item in part.items()):
+        union.setdefault(key, {}).update(rows)
+    return {key: dict(sorted(rows.items())) for key, rows in union.items()}
+
+
+def each(relations: BySpin, change: Callable[[int, Terms], Terms]) -> BySpin:
+    return {j: {s: change(s, x) for s, x in rows.items()} for j, rows in relations.items()}
 
 
 class Line(Flag):
@@ -101,10 +125,12 @@ class LimitSystem:
     rows: Mapping[Line, ShiftMatrix]
     folds: Folds
     # Operators by which the relations may be divisible, by name. A sector can lack one.
-    divisors: Mapping[str, ShiftMatrix]
+    divisors: Mapping[str, BySpin]
     steps: tuple[Step, ...] = ()
     # The relations at leading order in l, if corrections are carried; see `corrections`.
     transport: ShiftMatrix | None = None
+    # For each line, the relations that replace its `rows` at a definite j. Large l has none.
+    low: Mapping[Line, LowRelations] = field(default_factory=dict)
 
     @cached_property
     def size(self) -> int:
@@ -129,28 +155,42 @@ class LimitSystem:
 
         return replace(
             self,
-            rows={line: x for line, rows in self.rows.items() if (x := part(rows))},
+            rows=_nonempty(self.rows, part),
             folds={(s, j): x for (s, j), x in self.folds.items() if s in numbers},
-            divisors={label: x for label, rows in self.divisors.items() if (x := part(rows))},
+            divisors={k: x for k, rows in self.divisors.items() if (x := _nonempty(rows, part))},
             transport=self.transport and part(self.transport),
+            low={line: _nonempty(by_spin, part) for line, by_spin in self.low.items()},
         )
 
     def joined(self, parts: Sequence[LimitSystem], step: Step) -> LimitSystem:
         """The system after one more step, from what that has made of each sector."""
-
-        def union(matrices: Iterable[ShiftMatrix]) -> ShiftMatrix:
-            return dict(sorted(row for rows in matrices for row in rows.items()))
-
-        lines = dict.fromkeys(line for x in parts for line in x.rows)
+        rows = _union(x.rows for x in parts)
         labels = [label for label in self.divisors if any(label in x.divisors for x in parts)]
         return replace(
             self,
-            rows={line: union(x.rows.get(line, {}) for x in parts) for line in lines},
+            rows=rows,
             folds={at: image for x in parts for at, image in x.folds.items()},
-            divisors={label: union(x.divisors.get(label, {}) for x in parts) for label in labels},
+            divisors={k: _union(x.divisors.get(k, {}) for x in parts) for k in labels},
             steps=(*self.steps, step),
-            transport=union(x.transport or {} for x in parts) or None,
+            transport={s: y for x in parts for s, y in (x.transport or {}).items()} or None,
+            low={line: _union(x.low.get(line, {}) for x in parts) for line in rows},
         )
+
+    def by_spin(self, line: Line) -> BySpin:
+        """All the relations of a line."""
+        return {None: self.rows[line], **self.low.get(line, {})}
+
+    def with_relations(self, relations: Mapping[Line, BySpin]) -> LimitSystem:
+        """The system with other relations, given for each line as `by_spin` gives them."""
+        low = {
+            line: {j: rows for j, rows in by_spin.items() if j is not None and rows}
+            for line, by_spin in relations.items()
+        }
+        return replace(self, rows={line: x[None] for line, x in relations.items()}, low=low)
+
+    def mapped(self, change: Callable[[int, Terms], Terms]) -> LimitSystem:
+        """The system with a change made to every relation, which is given its `s` and its terms."""
+        return self.with_relations({x: each(self.by_spin(x), change) for x in self.rows})
 
     @cached_property
     def _changes(self) -> Mapping[int, tuple[int, ...]]:
@@ -185,16 +225,19 @@ class LimitSystem:
 
     def for_solver(self) -> System:
         variants = {line.value: rows for line, rows in self.rows.items()}
-        return System(variants, self.folds, self._line_at)
+        low = {line.value: by_spin for line, by_spin in self.low.items()}
+        return System(variants, self.folds, self._line_at, low=low)
 
-    def restricted(self, s: int, terms: Terms, line: Line) -> Terms:
+    def restricted(self, s: int, terms: Terms, line: Line, j: Row | None = None) -> Terms:
         """A relation on a line, without the dots that vanish there, as corrections do at `j = l`.
 
-        It is `l` that is eliminated, since the poles at low `j` must stay in sight.
+        It is `l` that is eliminated, since the poles at low `j` must stay in sight. A `j` is
+        that of a relation for a definite one.
         """
         if line is Line.ANYWHERE:
             return terms
-        values = {"l": _J - _M + self.gain(s) if line is Line.TWIST else _J}
+        spin = _J if j is None else RECURRENCE(j)
+        values = {"l": spin - _M + self.gain(s) if line is Line.TWIST else spin}
         if line is Line.BOTH:
             values["m"] = RECURRENCE(self.gain(s))
 

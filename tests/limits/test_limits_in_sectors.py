@@ -71,8 +71,14 @@ def assert_direct_limits(spins, options, irrep, names, order):
 @pytest.mark.parametrize(
     ("spins", "options", "irrep", "names"),
     [
-        *((FERMION, D3, "l", x) for x in ("Delta", "l", "Delta12", "l Delta", "Delta34 l")),
+        *((FERMION, D3, "l", x) for x in ("Delta", "l", "Delta12", "l Delta", "l Delta34")),
         *((FERMION, D3, "1/2", x) for x in ("Delta", "Delta12 Delta34")),
+        (WEYL, D4, "l,-1/2", "l"),
+        *((WEYL, D4, "1/2,1/2", x) for x in ("Delta", "Delta12")),
+        ("0,0,0,0", D4 | {"group": "spin"}, "0", "Delta"),
+        (FORM, {}, "1,1", "h"),
+        (FORM, {}, "1", "Delta"),
+        (FORM, {}, "l,1", "l"),
         ("1/2,1/2,0,0", D3, "0", "Delta"),
         ("1/2,1/2,0,0", D3, "l", "l"),
         *(("1,0,1,0", HELICITY, "l", x) for x in ("l", "h", "h l")),
@@ -104,7 +110,12 @@ def test_a_half_integer_l_is_a_limit_and_a_value(l):
 
 @pytest.mark.parametrize(
     ("spins", "options", "irrep"),
-    [(FERMION, D3, "1/2"), ("1/2,1/2,0,0", D3, "0"), ("1,0,1,0", HELICITY, "0")],
+    [
+        (WEYL, D4, "1/2,-1/2"),
+        (FERMION, D3, "1/2"),
+        ("1/2,1/2,0,0", D3, "0"),
+        ("1,0,1,0", HELICITY, "0"),
+    ],
 )
 @pytest.mark.parametrize("second", ["Delta12", "-Delta12", 0])
 def test_removing_factors_at_tied_differences_changes_no_coefficient(spins, options, irrep, second):
