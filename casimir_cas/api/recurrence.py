@@ -25,14 +25,13 @@ from casimir_cas.inputs.reading import (
     read_count,
 )
 from casimir_cas.limits.corrections import check_corrections
-from casimir_cas.limits.recurrence import Limit, take_limit
+from casimir_cas.limits.recurrence import Limit, Source, take_limit
 from casimir_cas.limits.system import Line
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import chosen_structures
 from casimir_cas.recurrence import store
 from casimir_cas.recurrence.boundary import Replacement, replacements
 from casimir_cas.recurrence.coefficients import solve_dots
-from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.support import files
 
 
@@ -83,7 +82,7 @@ class Recurrence(Relations):
         >>> large.notes[0], len(large.relation(1).dots)
         ('limit: Delta -> inf', 8)
         """
-        return _in_limit(self.generic, self.frame, with_limits(self.parameters, limits))
+        return _in_limit((self.generic, self.low), self.frame, with_limits(self.parameters, limits))
 
     def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
         """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""
@@ -195,10 +194,10 @@ class LimitRecurrence(Recurrence):
         )
 
 
-def _in_limit(source: ShiftMatrix, frame: str, parameters: Parameters) -> LimitRecurrence:
+def _in_limit(source: Source, frame: str, parameters: Parameters) -> LimitRecurrence:
     limit = take_limit(source, parameters)
-    relations = limit.system.rows[Line.ANYWHERE]
-    return LimitRecurrence(parameters, frame, relations, _limit=limit)
+    relations, low = limit.system.rows[Line.ANYWHERE], limit.system.low[Line.ANYWHERE]
+    return LimitRecurrence(parameters, frame, relations, low=low, _limit=limit)
 
 
 class _Options(TypedDict, total=False):

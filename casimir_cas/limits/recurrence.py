@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
+from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import factors
 from casimir_cas.limits.corrections import check_corrections
 from casimir_cas.limits.infinite import at_infinity
-from casimir_cas.limits.system import LimitSystem, Line
+from casimir_cas.limits.system import LimitSystem, Line, Step
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.recurrence import solver
-from casimir_cas.recurrence.dots import RECURRENCE, ShiftMatrix, Terms, specialised
+from casimir_cas.recurrence.dots import RECURRENCE, LowRelations, ShiftMatrix, Terms, specialised
 from casimir_cas.recurrence.singular import at_parameters, regulated
+
+# The general relations, and those that replace them at low j, with every parameter a symbol.
+Source = tuple[ShiftMatrix, LowRelations]
 
 
 @dataclass(frozen=True)
 class Limit:
-    """What the generic relations `source` become. `removed` tells of the factors divided out."""
+    """What the generic relations become. `removed` tells of the factors divided out."""
 
     parameters: Parameters
-    source: ShiftMatrix
+    source: Source
     system: LimitSystem
     removed: tuple[str, ...]
 
-    def terms(self, line: Line, s: int) -> Terms:
-        """Relation `s` on a line, with the values of the parameters put in."""
-        return factors.primitive(s, specialised(self.system.rows[line][s], self.parameters))
+    def terms(self, line: Line, s: int, j: Row | None = None) -> Terms:
+        """Relation `s` on a line, in general or at a low `j`, with the parameters put in."""
+        return factors.primitive(s, specialised(self.system.by_spin(line)[j][s], self.parameters))
 
     @property
     def solution_notes(self) -> tuple[str, ...]:
@@ -51,18 +57,16 @@ class Limit:
         return at_parameters(parameters, used, starts, solutions)
 
 
-def take_limit(source: ShiftMatrix, parameters: Parameters) -> Limit:
+def take_limit(source: Source, parameters: Parameters) -> Limit:
     """The limit of the generic relations `source`, without common factors."""
-    system = at_infinity(source, parameters.spins, parameters.exchanged.tail, parameters.infinite)
+    basis, tail = basis_of(parameters), parameters.exchanged.tail
+    system = at_infinity(*source, basis, tail, parameters.infinite)
     # The relations are polynomials in the differences, so these commute with every other limit.
     values = parameters.differences(RECURRENCE)
-    rows = {line: factors.substituted(part, values) for line, part in system.rows.items()}
-    system, removed = factors.without_operators(replace(system, rows=rows))
-    rows = {
-        line: {s: factors.primitive(s, terms) for s, terms in part.items()}
-        for line, part in system.rows.items()
-    }
-    return Limit(parameters, source, replace(system, rows=rows), removed)
+    system = system.mapped(lambda _, terms: factors.substituted(terms, values))
+    system, removed = factors.without_operators(system)
+    system = factors.without_repeats(system).mapped(factors.primitive)
+    return Limit(parameters, source, system, removed)
 
 
 def limit_notes(system: LimitSystem, parameters: Parameters) -> tuple[str, ...]:
@@ -75,8 +79,18 @@ def limit_notes(system: LimitSystem, parameters: Parameters) -> tuple[str, ...]:
         text += "; limits need not commute, and are taken in this order"
     if parameters.delta is not None:
         text += "; the value of Delta is put in afterwards"
-    rescalings = (scaling.statement(system.size) for scaling in system.scalings)
-    return text, *filter(None, rescalings)
+    return text, *(note for step in system.steps for note in _rescaling_notes(system, step))
+
+
+def _rescaling_notes(system: LimitSystem, step: Step) -> Iterator[str]:
+    """One line for each rescaling, which names its sectors unless all of them share it."""
+    sectors: dict[str, list[str]] = defaultdict(list)
+    for number, scaling in step.scalings.items():
+        sectors[scaling.statement(system.size)].append(str(number))
+    for statement, numbers in sectors.items():
+        where = f" in sector{'s' * (len(numbers) > 1)} {', '.join(numbers)}" * (len(sectors) > 1)
+        if statement:
+            yield f"rescaling{where}: {statement}"
 
 
 def _tie_notes(tie: int) -> tuple[str, ...]:
@@ -87,11 +101,13 @@ def _line_notes(system: LimitSystem) -> tuple[str, ...]:
     """Where the general relations give way to others."""
     notes = []
     if Line.SPIN in system.rows:
-        size = system.size
-        names = "w2 is the 1/l correction to w1"
-        if size > 1:
-            to = ", " if size == 2 else " ... "
-            names = f"w{size + 1}{to}w{2 * size} are the 1/l corrections to w1{to}w{size}"
+        size, (first, last) = system.size, (system.basis.numbers[k] for k in (0, -1))
+        names = f"w{size + first} is the 1/l correction to w{first}"
+        if last > first:
+            to = ", " if last == first + 1 else " ... "
+            names = (
+                f"w{size + first}{to}w{size + last} are the 1/l corrections to w{first}{to}w{last}"
+            )
         notes.append(
             f"j = l is decided at the next order: {names}, up to a solution of the leading order"
         )

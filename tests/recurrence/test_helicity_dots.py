@@ -123,15 +123,19 @@ def number(value, **at):
     return Fraction(str(value.number()))
 
 
-@cases
-def test_what_is_printed_is_true(spins, options, irrep):
-    recurrence = casimir_cas.derive(spins, irrep=irrep, **options, **VALUES)
-    least, w = least_spins(recurrence), by_matrices(spins, options, irrep, 7)[-1]
+def check_printed(recurrence, w):
+    least = least_spins(recurrence)
     for j, relation in applying(recurrence, least, {j for _, _, j in w}):
         terms = {x: y for x, y in relation.terms.items() if j + x.j >= least[x.s]}
         for m in range(8):
             parts = ((y, w.get((x.s, m + x.m, j + x.j))) for x, y in terms.items())
             assert sum(number(y, j=j, m=m) * x for y, x in parts if x) == 0, (relation.title, m, j)
+
+
+@cases
+def test_what_is_printed_is_true(spins, options, irrep):
+    recurrence = casimir_cas.derive(spins, irrep=irrep, **options, **VALUES)
+    check_printed(recurrence, by_matrices(spins, options, irrep, 7)[-1])
 
 
 @cases
@@ -266,3 +270,37 @@ def test_a_module_needs_only_the_standard_library():
     )
     w = casimir_cas.coefficients("1/2,0,1/2,0", 1, d=3, irrep="5/2", delta=5, delta12=1, delta34=2)
     assert Fraction(result.stdout) == weights(w)[0][1, 1, Fraction(7, 2)], result.stderr
+
+
+@pytest.mark.parametrize(
+    ("spins", "options", "irrep", "limit"),
+    [
+        ("1/2,0,1/2,0", {"d": 3}, "1/2", "Delta"),
+        ("1/2,0,1/2,0", {"d": 3}, "l", "l"),
+        ("1/2,1/2,1/2,1/2", {"d": 3, "sector": 2}, "l", "l"),
+        (WEYL, {"d": 4}, "1/2,-1/2", "Delta"),
+        (WEYL, {"d": 4}, "l,-1/2", "l"),
+        ("1,0,0,0", {"basis": "helicity"}, "1", "h"),
+        ("1,0,0,0", {"basis": "helicity", "d": 4}, "1", "Delta"),
+    ],
+)
+def test_the_module_of_a_limit_solves_it(spins, options, irrep, limit, tmp_path):
+    recurrence = casimir_cas.derive(spins, irrep=irrep, **options).limit(**{limit: "inf"})
+    module = runpy.run_path(str(recurrence.write(tmp_path / "limit.py")))
+    free = {name: x for name, x in NAMED.items() if name != limit}
+    solved = [module["solve"](irrep, s, 4, **free) for s in module["blocks"](irrep)]
+    blocks = recurrence.subs(**free).solve(4).as_json()["blocks"]
+    assert solved == [
+        {
+            (x["s"], x["m"], Fraction(str(x["j"]).replace("l", "") or 0)): Fraction(x["value"])
+            for x in block["coefficients"]
+        }
+        for block in blocks
+    ]
+
+
+@cases
+def test_what_is_printed_for_equal_dimensions_is_true(spins, options, irrep):
+    request = {"irrep": irrep, **options, "delta": VALUES["delta"], "delta12": 0, "delta34": 0}
+    w = weights(casimir_cas.coefficients(spins, 7, **request))[-1]
+    check_printed(casimir_cas.derive(spins, **request), w)
