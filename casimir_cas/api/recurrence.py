@@ -105,8 +105,8 @@ class LimitRecurrence(Recurrence):
     """A recurrence in a limit. Its `notes` say which, and how the `w_s` are rescaled.
 
     Iterating gives the general relations, which `len` counts, and then those that replace them on
-    special lines or at a low `j`. At large `l`, the relation for a correction also holds the `w_s(m, j)` that it
-    corrects.
+    special lines or at a low `j`. At large `l`, the relation for a correction also holds the
+    `w_s(m, j)` that it corrects.
     """
 
     _limit: Limit = field(repr=False)

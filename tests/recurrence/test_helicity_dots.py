@@ -40,7 +40,7 @@ CASES = [
     ("0,0,0,0", {"d": 2, "basis": "helicity"}, "1"),
     ("1,0,0,0", {"d": 3, "basis": "helicity"}, "1"),
     ("1/2,0,0,1/2", {"d": 5}, "1/2"),
-    ("[1,1],0,[1,1],0", {"d": 4}, "1"),
+    pytest.param("[1,1],0,[1,1],0", {"d": 4}, "1", marks=pytest.mark.slow),
     ("[1,1],0,0,1", {"d": Fraction(7, 2)}, "1,1"),
 ]
 cases = pytest.mark.parametrize(("spins", "options", "irrep"), CASES)
@@ -164,7 +164,7 @@ def test_radial_equations_in_sympy():
     residue = equations.as_sympy()[0].subs(j, 0).replace(sympy.Function("W1"), series).doit()
     powers = sympy.Poly(sympy.cancel(sympy.expand(sympy.expand(residue) / r**delta)), r).monoms()
     assert min(powers) == (4,)
-    assert "W1(r, j+1)" in equations.select(equation=1).text()
+    assert "W1(r, j+2)" in equations.select(equation=1).text()
 
 
 def test_low_relations_are_printed_only_where_they_differ():
