@@ -27,7 +27,9 @@ from casimir_cas.support.errors import InputError
 
 
 def _derivative(name: str, arguments: Sequence[str], orders: Sequence[tuple[str, int]]) -> str:
-    function = f"{name}[{', '.join([*(x for x, _ in orders), *arguments])}]"
+    # A function whose arguments name its first variable, as W(r, j) does, has no other variables.
+    implicit = [] if orders[0][0] in arguments else [x for x, _ in orders]
+    function = f"{name}[{', '.join([*implicit, *arguments])}]"
     variables = [f"{{{x}, {n}}}" if n > 1 else x for x, n in orders if n]
     return f"D[{', '.join([function, *variables])}]" if variables else function
 
