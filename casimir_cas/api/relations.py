@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -208,6 +208,12 @@ class Relations(SymbolicResult):
             *map(int, read_triple(choice["dot"], r"(N),([+-]?N),([+-]?N)", expected).groups())
         )
         if having := tuple(x for x in relations if dot in x.terms):
+            if self.parameters.basis == "helicity":
+                # A relation that replaces one of these must say that it lacks the dot.
+                numbers, zero = {x.s for x in having}, {dot: RECURRENCE.zero}
+                having = tuple(
+                    replace(x, terms={**zero, **x.terms}) for x in relations if x.s in numbers
+                )
             return {"relations": having, "dot": dot}
         nearest = min(
             (other for x in relations for other in x.terms),

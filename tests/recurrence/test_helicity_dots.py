@@ -165,6 +165,7 @@ def test_radial_equations_in_sympy():
     powers = sympy.Poly(sympy.cancel(sympy.expand(sympy.expand(residue) / r**delta)), r).monoms()
     assert min(powers) == (4,)
     assert "W1(r, j+2)" in equations.select(equation=1).text()
+    assert "D[W1[r, j+2], {r, 2}]" in equations.mathematica()
 
 
 def test_low_relations_are_printed_only_where_they_differ():
@@ -172,6 +173,8 @@ def test_low_relations_are_printed_only_where_they_differ():
     weyl = casimir_cas.derive(WEYL, d=4)
     assert "j = 1/2" in {x.get("where") for x in weyl.as_json()["relations"]}
     assert "at j = 1/2, relation 1" in weyl.text()
+    lowest = weyl.select(relation=1, dot=(1, -1, -1)).as_json()["relations"][1]
+    assert (lowest["where"], lowest["terms"][0]["coefficient"]) == ("j = 1/2", "0")
 
 
 def test_a_relation_with_a_pole_in_this_d_keeps_h():
