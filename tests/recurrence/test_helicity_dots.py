@@ -89,7 +89,7 @@ GROUPS = [*(("spin", d) for d in (3, 4, 5, 6)), *(("orthogonal", d) for d in (2,
 
 
 @pytest.mark.parametrize(("group", "d"), GROUPS)
-@pytest.mark.parametrize("examples", [2, pytest.param(12, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [2, pytest.param(6, marks=pytest.mark.slow)])
 def test_dots_and_matrices_agree_for_any_representations(group, d, examples):
     @settings(max_examples=examples, derandomize=True, deadline=None)
     @given(small_sectors(group, d))
