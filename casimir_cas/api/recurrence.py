@@ -11,9 +11,12 @@ from typing import Literal, TypedDict, Unpack, overload
 from casimir_cas.algebra.linear import Groups, connected
 from casimir_cas.api.coefficients import Coefficients, collected, read_order
 from casimir_cas.api.matrix import MatrixRecurrence, is_matrix_form
-from casimir_cas.api.relations import Relation, Relations
+from casimir_cas.api.modules import module_text
+from casimir_cas.api.relations import LOW_SPIN_NOTES, Relation, Relations, low_spin_text
 from casimir_cas.api.spelling import either_spelling
-from casimir_cas.emit.python.dots import LimitModule, generic_module
+from casimir_cas.emit.python.dots import LimitModule
+from casimir_cas.emit.python.helicity_dots import HelicityModule
+from casimir_cas.emit.python.module import Module
 from casimir_cas.inputs.limits import with_limits
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
@@ -21,21 +24,45 @@ from casimir_cas.inputs.reading import (
     RowsLike,
     read_count,
 )
-from casimir_cas.limits.recurrence import Limit, take_limit
+from casimir_cas.limits.corrections import check_corrections
+from casimir_cas.limits.recurrence import Limit, Source, take_limit
 from casimir_cas.limits.system import Line
 from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import chosen_structures
 from casimir_cas.recurrence import store
+from casimir_cas.recurrence.boundary import Replacement, replacements
 from casimir_cas.recurrence.coefficients import solve_dots
-from casimir_cas.recurrence.dots import ShiftMatrix
 from casimir_cas.support import files
 
 
 @dataclass(frozen=True)
 class Recurrence(Relations):
-    """One relation per `w_s`, whose only dot at level `m` is `w_s(m, j)`."""
+    """One relation per `w_s`, whose only dot at level `m` is `w_s(m, j)`.
+
+    Iterating gives the general relations, which `len` counts, and then any that replace them at a
+    low `j`, as their `where` says.
+    """
 
     _SOLVED = True
+
+    @cached_property
+    def _at_low_spins(self) -> tuple[Relation, ...]:
+        return tuple(map(self._replacing, replacements(self.generic, self.low, self.parameters)))
+
+    def _replacing(self, relation: Replacement, line: str = "") -> Relation:
+        where = f"{line} and " * bool(line) + low_spin_text(relation)
+        terms = self._expressed(relation.terms)
+        return Relation(relation.s, terms, f"at {where}, {self.name}", where)
+
+    @cached_property
+    def relations(self) -> tuple[Relation, ...]:
+        return *map(self.relation, self.generic), *self._at_low_spins
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.parameters.basis == "paper" or "l" in self.infinite:
+            return super().notes
+        return *super().notes, *LOW_SPIN_NOTES[: 1 + bool(self._at_low_spins)]
 
     def _with(self, parameters: Parameters) -> Recurrence:
         recurrence = replace(self, parameters=parameters)
@@ -55,12 +82,12 @@ class Recurrence(Relations):
         >>> large.notes[0], len(large.relation(1).dots)
         ('limit: Delta -> inf', 8)
         """
-        return _in_limit(self.generic, self.frame, with_limits(self.parameters, limits))
+        return _in_limit((self.generic, self.low), self.frame, with_limits(self.parameters, limits))
 
     def solve(self, order: int, *, block: int | str | None = None) -> Coefficients:
         """The `w_s(m, j)` up to level `order`, for each block of the irrep or for one."""
         order, starts = read_order(order), chosen_structures(self.parameters, block)
-        solutions = solve_dots(self.parameters, starts, order, self.generic)
+        solutions = solve_dots(self.parameters, starts, order, self.generic, self.low)
         return collected(self.parameters, self.frame, order, starts, solutions)
 
     def write(self, path: str | Path) -> Path:
@@ -68,7 +95,7 @@ class Recurrence(Relations):
         if self.parameters != self.parameters.bare():
             return self.limit().write(path)
         slices = store.slices(basis_of(self.parameters), self.frame)
-        files.write_sealed(Path(path), generic_module(self.parameters.spins, self.frame, slices))
+        files.write_sealed(Path(path), module_text(self.parameters, self.frame, slices))
         return Path(path)
 
 
@@ -77,8 +104,8 @@ class LimitRecurrence(Recurrence):
     """A recurrence in a limit. Its `notes` say which, and how the `w_s` are rescaled.
 
     Iterating gives the general relations, which `len` counts, and then those that replace them on
-    special lines. At large `l`, the relation for a correction also holds the `w_s(m, j)` that it
-    corrects.
+    special lines or at a low `j`. At large `l`, the relation for a correction also holds the
+    `w_s(m, j)` that it corrects.
     """
 
     _limit: Limit = field(repr=False)
@@ -91,6 +118,9 @@ class LimitRecurrence(Recurrence):
     def tie(self) -> int:
         """±1 if `Δ34` has been set to `±Δ12`, and otherwise 0."""
         return self.parameters.tie
+
+    def _owner(self, s: int) -> int:
+        return self._limit.system.owner(s)
 
     def _on(self, line: Line, s: int) -> Relation:
         where = self._limit.system.where(s, line)
@@ -107,7 +137,20 @@ class LimitRecurrence(Recurrence):
     def relations(self) -> tuple[Relation, ...]:
         rows = self._limit.system.rows
         lines = sorted(rows, key=lambda line: line.value)
-        return tuple(self._on(line, s) for line in lines for s in sorted(rows[line]))
+        on_lines = (self._on(line, s) for line in lines for s in sorted(rows[line]))
+        return *on_lines, *self._at_low_spins
+
+    @cached_property
+    def _at_low_spins(self) -> tuple[Relation, ...]:
+        if "l" in self.infinite:
+            return ()
+        system = self._limit.system
+        low = system.for_solver().low
+        return tuple(
+            self._replacing(x, system.where(x.s, line))
+            for line, rows in system.rows.items()
+            for x in replacements(rows, low.get(line.value, {}), self.parameters)
+        )
 
     @cached_property
     def groups(self) -> Groups:
@@ -140,14 +183,21 @@ class LimitRecurrence(Recurrence):
         files.write_sealed(Path(path), self._module().text())
         return Path(path)
 
-    def _module(self) -> LimitModule:
-        return LimitModule(self.parameters, self.frame, self.notes, self._limit)
+    def _module(self) -> Module:
+        if self.parameters.basis == "paper":
+            return LimitModule(self.parameters, self.frame, self.notes, self._limit)
+        system = self._limit.system
+        check_corrections(system, 2 * self.depth)
+        corrections = {x.s: s for x in self if (s := self._owner(x.s)) != x.s}
+        return HelicityModule(
+            self.parameters, self.frame, self.notes, system.for_solver(), corrections
+        )
 
 
-def _in_limit(source: ShiftMatrix, frame: str, parameters: Parameters) -> LimitRecurrence:
+def _in_limit(source: Source, frame: str, parameters: Parameters) -> LimitRecurrence:
     limit = take_limit(source, parameters)
-    relations = limit.system.rows[Line.ANYWHERE]
-    return LimitRecurrence(parameters, frame, relations, _limit=limit)
+    relations, low = limit.system.rows[Line.ANYWHERE], limit.system.low[Line.ANYWHERE]
+    return LimitRecurrence(parameters, frame, relations, low=low, _limit=limit)
 
 
 class _Options(TypedDict, total=False):
@@ -211,5 +261,5 @@ def derive(
     jobs = read_count(jobs, "jobs", least=1)
     if is_matrix_form(form, frame):
         return MatrixRecurrence(parameters)
-    relations = store.relations(basis_of(parameters), frame, jobs, executor)
-    return Recurrence(parameters, frame, relations)._with(parameters)
+    relations, low = store.with_low_relations(basis_of(parameters), frame, jobs, executor)
+    return Recurrence(parameters, frame, relations, low=low)._with(parameters)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from casimir_cas.algebra.linear import Groups, connected
 from casimir_cas.api.legends import relation_legend
 from casimir_cas.api.result import Result, read_part, read_triple
+from casimir_cas.api.sections import by_sector
 from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Note, Symbol, counted
 from casimir_cas.inputs.paper_basis import AnyStructure
@@ -18,9 +19,11 @@ from casimir_cas.inputs.reading import (
     read_integer,
 )
 from casimir_cas.pairs.basis import basis_of
+from casimir_cas.recurrence.boundary import Replacement
 from casimir_cas.recurrence.dots import (
     RECURRENCE,
     Dot,
+    LowRelations,
     ShiftMatrix,
     Terms,
     specialised,
@@ -36,6 +39,17 @@ if TYPE_CHECKING:
 # Past this many dots, putting the parameters into the coefficients takes seconds.
 _MOST_SPECIALISED = 2_000
 
+# How to read the helicity basis at low j: always, and if any equation has a `low_spin_text`.
+LOW_SPIN_NOTES = (
+    "there is a w_s(m, j) only if j is at least the size of the first row of both its helicities;"
+    " drop any other, with its equation",
+    "an equation marked with a value of j replaces the general one there",
+)
+
+
+def low_spin_text(relation: Replacement) -> str:
+    return f"j = {relation.j}" + " before the limit in h" * relation.keeps_h
+
 
 def _unknown(dot: Dot) -> Symbol:
     m, j = (f"{shift:+}" if shift else "" for shift in (dot.m, dot.j))
@@ -49,7 +63,7 @@ class Relation(Result):
     s: int
     terms: Terms = field(repr=False)
     name: str = "relation"
-    # In a limit, the line on which this relation replaces the general one, such as "j = l".
+    # Where this relation replaces the general one, such as "j = 1/2", or in a limit "j = l".
     where: str = ""
 
     @property
@@ -107,6 +121,8 @@ class Relations(SymbolicResult):
     frame: str
     generic: ShiftMatrix = field(repr=False)
     name: str = "relation"
+    # The relations that replace `generic` ones at low j, likewise before `parameters` are put in.
+    low: LowRelations = field(default_factory=dict, repr=False, kw_only=True)
 
     _PARTS = ("relation", "dot")
     # Whether relation `s` has been solved for `w_s(m, j)`.
@@ -132,13 +148,18 @@ class Relations(SymbolicResult):
 
     def relation(self, s: int) -> Relation:
         if s not in self.generic:
-            raise InputError(f"there is no relation {s}; they run from 1 to {max(self.generic)}")
+            first, last = min(self.generic), max(self.generic)
+            raise InputError(f"there is no relation {s}; they run from {first} to {last}")
         return Relation(
             s, self._expressed(specialised(self.generic[s], self.parameters)), self.name
         )
 
     def _expressed(self, terms: Terms) -> Terms:
         return {dot: y for dot, x in terms.items() if (y := self.parameters.expressed(x))}
+
+    def _owner(self, s: int) -> int:
+        """The structure that an unknown belongs to."""
+        return s
 
     def __iter__(self) -> Iterator[Relation]:
         return iter(self.relations)
@@ -178,8 +199,8 @@ class Relations(SymbolicResult):
     def _chosen(self, choice: Mapping[str, Any]) -> dict[str, Any]:
         relations = self.relations
         if "relation" in choice:
-            s = read_part(choice["relation"], "relation", 1, max(x.s for x in relations))
-            relations = tuple(x for x in relations if x.s == s)
+            s = read_part(choice["relation"], "relation", min(self.generic), max(x.s for x in self))
+            relations = tuple(x for x in relations if x.s == s) or (self.relation(s),)
             if "dot" not in choice:
                 return {"relations": relations}
         expected = "a dot is S,DM,DJ, such as 1,-1,1 for w1(m-1, j+1)"
@@ -187,6 +208,12 @@ class Relations(SymbolicResult):
             *map(int, read_triple(choice["dot"], r"(N),([+-]?N),([+-]?N)", expected).groups())
         )
         if having := tuple(x for x in relations if dot in x.terms):
+            if self.parameters.basis == "helicity":
+                # A relation that replaces one of these must say that it lacks the dot.
+                numbers, zero = {x.s for x in having}, {dot: RECURRENCE.zero}
+                having = tuple(
+                    replace(x, terms={**zero, **x.terms}) for x in relations if x.s in numbers
+                )
             return {"relations": having, "dot": dot}
         nearest = min(
             (other for x in relations for other in x.terms),
@@ -205,7 +232,8 @@ class Relations(SymbolicResult):
             shown = {dot.s} if dot else {y.s for x in relations or self for y in x.terms}
             yield relation_legend(self.parameters, shown, notes := self.notes)
             yield from map(Note, notes)
-            yield from (x._equation(dot) for x in relations or self)
+            equations = ((self._owner(x.s), x._equation(dot)) for x in relations or self)
+            yield from by_sector(self.parameters, equations)
 
         def record() -> dict[str, Any]:
             records = [x._record(dot) for x in relations or self]
@@ -250,7 +278,7 @@ class Relations(SymbolicResult):
             options={"frame": self.frame},
             listing=(lambda: coefficients_of(dot)) if dot else None,
             summary=summary,
-            narrower="select(relation=1)",
+            narrower=f"select(relation={min(self.generic)})",
             slow=slow and not relations,
         )
 
