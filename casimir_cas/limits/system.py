@@ -134,8 +134,7 @@ class LimitSystem:
 
     @cached_property
     def size(self) -> int:
-        """`N`."""
-        return self.basis.numbers_in(self.basis.every[-1])[-1]
+        return self.basis.size
 
     @property
     def infinite(self) -> tuple[str, ...]:
@@ -143,7 +142,7 @@ class LimitSystem:
 
     def owner(self, s: int) -> int:
         """The structure that an unknown belongs to."""
-        return (s - 1) % self.size + 1
+        return self.basis.owner(s)
 
     def within(self, sector: Sector) -> LimitSystem:
         """The relations of one sector, which hold no other's unknowns."""

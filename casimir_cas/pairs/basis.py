@@ -132,6 +132,15 @@ class Basis(ABC):
         """The `s` of the chosen sectors."""
         return range(self.numbers_in(self.sectors[0])[0], self.numbers_in(self.sectors[-1]).stop)
 
+    @property
+    def size(self) -> int:
+        """How many structures there are in `every` sector together."""
+        return self._firsts[-1] - 1
+
+    def owner(self, s: int) -> int:
+        """The structure of an unknown. In a limit, `size + s` is a correction to `w_s`."""
+        return (s - 1) % self.size + 1
+
     @cached_property
     def structures(self) -> tuple[AnyStructure, ...]:
         bounds.check("structures", len(self.numbers))

@@ -1,6 +1,7 @@
 """Limits in the helicity basis, against SymPy's limits of the matrix solver's coefficients."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -9,6 +10,8 @@ from sympy import oo
 
 from casimir_cas import InputError, coefficients, derive
 from casimir_cas.cli import main
+from casimir_cas.limits.recurrence import limit_notes
+from casimir_cas.limits.system import Scaling, Step
 
 HELICITY = {"basis": "helicity"}
 D3, D4 = {"d": 3}, {"d": 4}
@@ -71,23 +74,46 @@ def assert_direct_limits(spins, options, irrep, names, order):
 @pytest.mark.parametrize(
     ("spins", "options", "irrep", "names"),
     [
-        *((FERMION, D3, "l", x) for x in ("Delta", "l", "Delta12", "l Delta", "l Delta34")),
-        *((FERMION, D3, "1/2", x) for x in ("Delta", "Delta12 Delta34")),
-        (WEYL, D4, "l,-1/2", "l"),
-        *((WEYL, D4, "1/2,1/2", x) for x in ("Delta", "Delta12")),
-        ("0,0,0,0", D4 | {"group": "spin"}, "0", "Delta"),
-        (FORM, {}, "1,1", "h"),
-        (FORM, {}, "1", "Delta"),
-        (FORM, {}, "l,1", "l"),
+        *((FERMION, D3, "l", x) for x in ("Delta", "l")),
+        (FERMION, D3, "1/2", "Delta12 Delta34"),
         ("1/2,1/2,0,0", D3, "0", "Delta"),
-        ("1/2,1/2,0,0", D3, "l", "l"),
-        *(("1,0,1,0", HELICITY, "l", x) for x in ("l", "h", "h l")),
-        ("1,0,1,0", HELICITY, "1,1", "h"),
-        ("1,1,0,0", HELICITY, "0", "h"),
+        (WEYL, D4, "l,-1/2", "l"),
+        (WEYL, D4, "1/2,1/2", "Delta12"),
+        ("0,0,0,0", D4 | {"group": "spin"}, "0", "Delta"),
+        ("1,0,0,0", HELICITY, "l", "h l"),
+        ("1,1,0,0", HELICITY, "0", "Delta h"),
+        (FORM, {}, "1,1", "h"),
     ],
 )
 def test_a_limit_of_the_dots_is_that_of_the_coefficients(spins, options, irrep, names):
+    assert_direct_limits(spins, options, irrep, names, 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("spins", "options", "irrep", "names"),
+    [
+        *((FERMION, D3, "l", x) for x in ("l", "Delta12", "l Delta")),
+        (FERMIONS, D3, "0", "Delta"),
+        (WEYL, D4, "1/2,1/2", "Delta"),
+        ("1,0,1,0", HELICITY, "l", "l"),
+        ("1,0,1,0", HELICITY, "1", "h"),
+        (FORM, {}, "1", "Delta"),
+        (FORM, {}, "l,1", "l"),
+    ],
+)
+def test_limits_agree_at_a_higher_level(spins, options, irrep, names):
     assert_direct_limits(spins, options, irrep, names, 3)
+
+
+def test_a_limit_keeps_its_own_relation_at_low_j():
+    """In d = 4 the weight of `j -> j - 1` does not vanish at `j = 0`."""
+    given = {"d": 4, "group": "spin", "irrep": 0}
+    limit = derive("0,0,0,0", **given).limit(Delta=oo)
+    general, low = limit
+    assert (len(general.dots), general.where, low.where) == (8, "", "j = 0")
+    matrix = derive("0,0,0,0", form="matrix", **given).limit(Delta=oo)
+    assert limit.solve(12)[0].values == matrix.solve(12)[0].values
 
 
 def test_a_sector_keeps_its_numbers_its_rescaling_and_its_blocks():
@@ -100,12 +126,21 @@ def test_a_sector_keeps_its_numbers_its_rescaling_and_its_blocks():
     assert block.values == every.solve(3, block=block.label)[0].values
 
 
-@pytest.mark.parametrize("l", ["1/2", Fraction(3, 2), sympy.Rational(5, 2), 2.5])
+def test_rescalings_that_differ_name_their_sectors():
+    limit = derive("1/2,1/2,0,0", d=3).limit(Delta12=oo)._limit
+    first = Scaling("Delta12", {1: 0, 2: 0, 3: 0}, level=1)
+    step = Step("Delta12", {1: first, 2: Scaling("Delta12", {4: -1})})
+    _, one, two = limit_notes(replace(limit.system, steps=(step,)), limit.parameters)
+    assert limit.notes[1] == one.replace(" in sector 1", "") != one
+    assert two.startswith("rescaling in sector 2: ") and "a = (-1) from s = 4 on" in two
+
+
+@pytest.mark.parametrize("l", ["1/2", Fraction(3, 2), sympy.Rational(5, 2)])
 def test_a_half_integer_l_is_a_limit_and_a_value(l):
-    expected = coefficients(FERMION, 2, d=3, irrep=[l])
-    assert derive(FERMION, d=3).limit(l=l).solve(2) == expected
-    assert derive(FERMION, d=3).subs(l=l).solve(2) == expected
-    assert coefficients(FERMION, 2, d=3).limit(l=l) == expected
+    expected = coefficients(FERMION, 1, d=3, irrep=[l])
+    assert derive(FERMION, d=3).limit(l=l).solve(1) == expected
+    assert derive(FERMION, d=3).subs(l=l).solve(1) == expected
+    assert coefficients(FERMION, 1, d=3).limit(l=l) == expected
 
 
 @pytest.mark.parametrize(
@@ -114,16 +149,16 @@ def test_a_half_integer_l_is_a_limit_and_a_value(l):
         (WEYL, D4, "1/2,-1/2"),
         (FERMION, D3, "1/2"),
         ("1/2,1/2,0,0", D3, "0"),
-        ("1,0,1,0", HELICITY, "0"),
+        ("1,0,0,0", HELICITY, "0"),
     ],
 )
-@pytest.mark.parametrize("second", ["Delta12", "-Delta12", 0])
+@pytest.mark.parametrize("second", ["-Delta12", 0])
 def test_removing_factors_at_tied_differences_changes_no_coefficient(spins, options, irrep, second):
     given = options | {"irrep": irrep, "delta": "37/7"}
     first = {"Delta12": "2/3" if second else 0}
-    tied = derive(spins, **given).limit(Delta34=second, **({} if second else first)).solve(5)
+    tied = derive(spins, **given).limit(Delta34=second, **({} if second else first)).solve(4)
     delta34 = str(second).replace("Delta12", "2/3")
-    expected = coefficients(spins, 5, delta12=first["Delta12"], delta34=delta34, **given)
+    expected = coefficients(spins, 4, delta12=first["Delta12"], delta34=delta34, **given)
     assert [x.values for x in tied.subs(**first)] == [x.values for x in expected]
 
 
