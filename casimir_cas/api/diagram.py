@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
@@ -18,8 +18,10 @@ from casimir_cas.emit.diagram.layout import layout
 from casimir_cas.emit.diagram.svg import svg
 from casimir_cas.emit.diagram.terminal import drawing
 from casimir_cas.emit.document import counted, title_parts
+from casimir_cas.inputs.helicity_basis import helicity_text
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, quoted, read_count
+from casimir_cas.pairs.basis import helicity
 from casimir_cas.recurrence.dots import Dot
 from casimir_cas.support import files
 from casimir_cas.support.errors import InputError
@@ -44,11 +46,11 @@ class Diagram:
     def panel(self, number: NumberLike) -> Diagram:
         """One panel alone: relation `s`, step `n` of a division, or a block counted from 1.
 
-        Where a limit replaces relation `s` on a special line, that panel comes along.
+        Where relation `s` is replaced, on a special line or at low `j`, those panels come along.
         """
         wanted, panels = read_count(number, "the panel"), self._chart.panels
         if not (chosen := tuple(panel for panel in panels if panel.number == wanted)):
-            first, last = panels[0].number, max(panel.number for panel in panels)
+            first, last = (end(panel.number for panel in panels) for end in (min, max))
             raise InputError(f"there is no panel {quoted(wanted)}; they run from {first} to {last}")
         return Diagram(replace(self._chart, panels=chosen))
 
@@ -128,9 +130,33 @@ def _top(
     return "; ".join(parts), tuple(notes)
 
 
-def _axis(name: str, values: Iterable[int], origin: str = "") -> Axis:
-    found = set(values) or {0}
-    return Axis(name, min(found), max(found), origin)
+def _axis(name: str, values: Iterable[int], origin: str = "", *, halves: bool = False) -> Axis:
+    used = set(values) or {0}
+    return Axis(name, min(used), max(used), origin, halves)
+
+
+def _in_sectors(
+    parameters: Parameters, panels: Sequence[Panel], unknowns: Sequence[Collection[int]]
+) -> tuple[Panel, ...]:
+    """The panels under the headings of their sectors, each titled with its own structure.
+
+    `unknowns` has the `s` that each relation gives, or those that each block starts from. A block
+    that starts from several need not keep to one sector.
+    """
+    if parameters.basis == "paper" or any(len(x) != 1 for x in unknowns):
+        return tuple(panels)
+    basis, placed = helicity(parameters), []
+    for panel, (s,) in zip(panels, unknowns, strict=True):
+        own = basis.structure(basis.owner(s))
+        left, right = (helicity_text(x.helicity) for x in (own.left, own.right))
+        named = replace(
+            panel,
+            title=f"{panel.title}, <{left}| D{own.irrep} |{right}>",
+            heading=f"sector {own.sector}: total spins {own.left.total} and {own.right.total}",
+            first=basis.numbers_in(basis.every[own.sector - 1])[0],
+        )
+        placed.append(named)
+    return tuple(sorted(placed, key=lambda panel: panel.first))
 
 
 def dot_diagram(
@@ -147,14 +173,16 @@ def dot_diagram(
     If relation `s` is `solved` for `w_s(m, j)`, that dot leads; otherwise all of the highest level.
     """
     panels = []
-    for number, title, found in relations:
-        dots = frozenset(found)
+    for number, title, terms in relations:
+        dots = frozenset(terms)
         top = max((dot.m for dot in dots), default=0)
         leading = dots & ({Dot(number, 0, 0)} if solved else {x for x in dots if x.m == top})
         panels.append(Panel(number, title, dots, leading))
     m = _axis("shift in m", (dot.m for panel in panels for dot in panel.dots))
     j = _axis("shift in j", (dot.j for panel in panels for dot in panel.dots))
-    return Diagram(Chart(*_top(subject, parameters, frame, notes), m, j, "leading dot", (*panels,)))
+    heading = _top(subject, parameters, frame, notes)
+    placed = _in_sectors(parameters, panels, [[panel.number] for panel in panels])
+    return Diagram(Chart(*heading, m, j, "leading dot", placed))
 
 
 def support_diagram(
@@ -166,10 +194,13 @@ def support_diagram(
 ) -> Diagram:
     """A panel for each block, given by its label and the `(s, m, j - l)` of its coefficients."""
     l, panels = parameters.exchanged.l, []
+    whole = int(l or 0)
     for number, (label, states) in enumerate(blocks.items(), start=1):
-        dots = frozenset(Dot(s, m, (l or 0) + k) for s, m, k in states)
+        dots = frozenset(Dot(s, m, whole + k) for s, m, k in states)
         primary = frozenset(dot for dot in dots if dot.m == 0)
         panels.append(Panel(number, f"block {label}", dots, primary))
-    j = _axis("spin j", (dot.j for panel in panels for dot in panel.dots), "l" * (l is None))
+    spins = (dot.j for panel in panels for dot in panel.dots)
+    j = _axis("spin j", spins, "l" * (l is None), halves=l not in (None, whole))
     top = _top("Support of w(m, j)", parameters, frame, notes)
-    return Diagram(Chart(*top, Axis("level m", 0, order), j, "primary", tuple(panels)))
+    placed = _in_sectors(parameters, panels, [[dot.s for dot in x.marked] for x in panels])
+    return Diagram(Chart(*top, Axis("level m", 0, order), j, "primary", placed))

@@ -25,6 +25,7 @@ def add_to(commands: shared.Commands) -> None:
         "1,0,0,0",
         "2,0,2,0 --relation 3 -o relation.pdf",
         "1,0,1,0 --limit delta=inf -o limit.svg",
+        "1/2,1/2,1/2,1/2 --d 3 --sector 2 -o fermions.pdf",
         "1,0,0,0 --sequence -o disentangling.tex",
         "0,0,0,0 --support --irrep 2 --order 6",
     ]
@@ -72,10 +73,13 @@ def _relation(options: shared.Options) -> int | None:
     if options.relation is None:
         return None
     s = read_count(options.relation, "the relation", least=1)
-    count = basis_of(shared.request(options)).numbers[-1]
+    basis = basis_of(shared.request(options))
+    numbers = basis.numbers
     # At large l, each w_s brings a second relation, for its correction.
-    if s > count * (2 if options.limit else 1):
-        raise InputError(f"there is no relation {quoted(s)}; they run from 1 to {count}")
+    if s not in numbers and not (options.limit and s - basis.size in numbers):
+        raise InputError(
+            f"there is no relation {quoted(s)}; they run from {numbers[0]} to {numbers[-1]}"
+        )
     return s
 
 

@@ -22,9 +22,12 @@ def _plain(text):
 
 
 def _tick(text):
-    """The value of `-2`, or the offset of `l-2`; `None` for any other text."""
-    match = re.fullmatch(r"l|l?([+-]?[0-9]+)", _plain(text))
-    return match and int(match[1] or 0)
+    """The value of `-2`, or the offset of `l-2`; `None` for any other text.
+
+    A half-integer is read as the whole number under it.
+    """
+    match = re.fullmatch(r"l|l?([+-]?[0-9]+)(/2)?", _plain(text))
+    return match and int(match[1] or 0) // (2 if match[2] else 1)
 
 
 def _scale(ticks):
@@ -101,6 +104,8 @@ def _read_grid(lines, drawn):
 def read_text(text):
     panels = {}
     for band in text.strip().split("\n\n")[1:]:
+        if band.startswith("== "):
+            continue
         titles, *lines = band.split("\n")
         found = list(re.finditer(r"(\S[^:]*): [0-9,]+ dots?", titles))
         for title, end in zip(found, [*(x.start() for x in found[1:]), None], strict=True):

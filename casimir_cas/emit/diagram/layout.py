@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from casimir_cas.emit.diagram.chart import Chart, Panel, Plot, ring
+from casimir_cas.emit.diagram.chart import Chart, Panel, Plot
 from casimir_cas.emit.diagram.scene import (
     Box,
     Caption,
@@ -34,7 +34,7 @@ _MARK = "#FFF8CC"
 
 _MARGIN, _GAP, _PADDING = 14.0, 8.0, 8.0
 _TITLE, _LABEL, _TICK = 12.0, 10.0, 8.5
-_HEADER, _KEY, _BOTTOM = 22.0, 30.0, 29.0
+_SECTION, _HEADER, _KEY, _BOTTOM = 24.0, 22.0, 30.0, 29.0
 _NARROWEST = 340.0
 
 
@@ -48,11 +48,11 @@ def _mark(x: float, y: float, radius: float) -> Box:
     return Box(x - side / 2, y - side / 2, side, side, _MARK, _INK, 1.5)
 
 
-def _key(unknowns: Sequence[int], x: float, y: float) -> tuple[list[Shape], float]:
+def _key(plots: Sequence[Plot], x: float, y: float) -> tuple[list[Shape], float]:
     """Each circle with the name of its `w_s`, on the line `y`, and the `x` where they end."""
     shapes: list[Shape] = []
-    for s in unknowns:
-        style, name = RINGS[ring(s)], typeset(f"w{s}")
+    for s, ring in sorted({(s, plot.ring(s)) for plot in plots for s in plot.unknowns}):
+        style, name = RINGS[ring], typeset(f"w{s}")
         shapes.append(Circles(style, ((x + style.radius, y),)))
         x += 2 * style.radius + 4
         shapes.append(Caption(x, y + 3, name, _LABEL, _INK))
@@ -64,10 +64,10 @@ class _Grid:
     """The geometry that all the plots of a chart share."""
 
     def __init__(self, chart: Chart) -> None:
-        self.chart, self.split, unknowns = chart, chart.is_split, chart.unknowns
-        self.radius = max((RINGS[ring(s)].radius for s in unknowns), default=RINGS[0].radius)
-        # Each w_s fills a chequerboard, but two of them need not fill the same one.
-        sites = [plot.sites for panel in chart.panels for plot in panel.plots]
+        self.chart, self.split, plots = chart, chart.is_split, chart.plots
+        self.radius = RINGS[max((x.ring(s) for x in plots for s in x.unknowns), default=0)].radius
+        # Dots often fill a chequerboard, but not if a move stays, and two w_s need not share one.
+        sites = [plot.sites for plot in plots]
         touching = any((m + 1, j) in x or (m, j + 1) in x for x in sites for m, j in x)
         self.pitch = max(15.0, 2 * self.radius + 2.5 if touching else 1.75 * self.radius + 2.5)
         self.inset = max(self.radius + 4, self.pitch / 2)
@@ -76,7 +76,7 @@ class _Grid:
         self.across = (chart.m.high - chart.m.low) * self.pitch + 2 * self.inset
         self.up = (chart.j.high - chart.j.low) * self.pitch + 2 * self.inset
         self.up = max(self.up, _extent(chart.j.name, _TICK))
-        keys = (_key(plot.unknowns, 0, 0)[1] for panel in chart.panels for plot in panel.plots)
+        keys = (_key([plot], 0, 0)[1] for plot in plots)
         self.width = self.left + max(self.across, 100.0, *(keys if self.split else ()))
         self.height = self.top + self.up + _BOTTOM
 
@@ -100,18 +100,23 @@ class _Grid:
         yield Caption((left + right) / 2, bottom + 23, m_axis.name, _TICK, _INK, "middle")
         yield Caption(x + 9, (top + bottom) / 2, j_axis.name, _TICK, _INK, "middle", upright=True)
         for m, j in sorted(plot.marked):
-            yield _mark(xs[m], ys[j], max(RINGS[ring(s)].radius for s in plot.sites[m, j]))
+            yield _mark(xs[m], ys[j], max(RINGS[plot.ring(s)].radius for s in plot.sites[m, j]))
         for s in plot.unknowns:
-            centres = ((xs[m], ys[j]) for (m, j), found in plot.sites.items() if s in found)
-            yield Circles(RINGS[ring(s)], tuple(centres))
+            centres = ((xs[m], ys[j]) for (m, j), present in plot.sites.items() if s in present)
+            yield Circles(RINGS[plot.ring(s)], tuple(centres))
 
 
-def _columns(count: int, width: float, height: float, widest: float) -> int:
-    """How many panels go side by side: few empty places, and a page shaped like a screen."""
+def _columns(counts: Sequence[int], width: float, height: float, widest: float) -> int:
+    """How many panels go side by side: few empty places, and a page shaped like a screen.
+
+    `counts` has the panels of each section, which starts a new row.
+    """
+    count = max(counts)
 
     def cost(columns: int) -> float:
-        rows = math.ceil(count / columns)
-        return abs(math.log(columns * width / (rows * height) / 1.3)) + 2 * columns * rows / count
+        rows = sum(math.ceil(x / columns) for x in counts)
+        shape = abs(math.log(columns * width / (rows * height) / 1.3))
+        return shape + 2 * columns * rows / sum(counts)
 
     return min((x for x in range(1, count + 1) if x == 1 or x * width <= widest), key=cost)
 
@@ -126,7 +131,7 @@ def _heading(chart: Chart, grid: _Grid, width: float) -> tuple[list[Layer], floa
             texts.append(Caption(_MARGIN, y, line, size, _INK, bold=size == _TITLE))
     room = max(0.0 if grid.split else grid.radius, 6.0)
     y += 8 + room
-    key, x = _key([] if grid.split else chart.unknowns, _MARGIN + 1, y)
+    key, x = _key([] if grid.split else chart.plots, _MARGIN + 1, y)
     key += [_mark(x + 5.5, y, 3), Caption(x + 16, y + 3, chart.mark, _LABEL, _INK)]
     return [Layer("heading", tuple(texts)), Layer("key", tuple(key))], y + room + 8
 
@@ -141,7 +146,7 @@ def _panel(panel: Panel, grid: _Grid, frame: Box, across: int) -> Iterator[Layer
         row, column = divmod(index, across)
         x, y = left + column * (grid.width + _GAP), frame.y + _HEADER + row * grid.height
         if grid.split:
-            yield Layer("key", tuple(_key(plot.unknowns, x + grid.left, y + _KEY / 2)[0]))
+            yield Layer("key", tuple(_key([plot], x + grid.left, y + _KEY / 2)[0]))
         yield Layer("plot", tuple(grid.shapes(plot, x, y)))
 
 
@@ -155,16 +160,26 @@ def layout(chart: Chart, widest: float = math.inf) -> Scene:
     headers = (f"{x.title} {counted(len(x.dots), 'dot')}" for x in chart.panels)
     header = max(_extent(text, _LABEL) for text in headers)
     width = max(across * (grid.width + _GAP) - _GAP, header) + 2 * _PADDING
-    height = _HEADER + math.ceil(plots / across) * grid.height + 2
-    columns = _columns(len(chart.panels), width + _GAP, height + _GAP, widest)
-    rows = math.ceil(len(chart.panels) / columns)
+    sections = chart.sections
+    heights = [
+        _HEADER + math.ceil(max(1, *(len(x.plots) for x in panels)) / across) * grid.height + 2
+        for _, panels in sections
+    ]
+    columns = _columns([len(x) for _, x in sections], width + _GAP, max(heights) + _GAP, widest)
     used = columns * (width + _GAP) - _GAP
-    inner = max(used, _NARROWEST)
+    inner = max(used, _NARROWEST, *(_extent(heading, _TITLE) for heading, _ in sections))
     layers, top = _heading(chart, grid, inner)
-    for index, panel in enumerate(chart.panels):
-        row, column = divmod(index, columns)
-        x, y = _MARGIN + (inner - used) / 2 + column * (width + _GAP), top + row * (height + _GAP)
-        layers += _panel(panel, grid, Box(x, y, width, height, _PAPER, _FRAME, 4), across)
-    size = math.ceil(inner + 2 * _MARGIN), math.ceil(top + rows * (height + _GAP) - _GAP + _MARGIN)
+    for (heading, panels), height in zip(sections, heights, strict=True):
+        if heading:
+            caption = Caption(_MARGIN, top + 16, typeset(heading), _TITLE, _INK)
+            layers.append(Layer("section", (caption,)))
+            top += _SECTION
+        for index, panel in enumerate(panels):
+            row, column = divmod(index, columns)
+            x = _MARGIN + (inner - used) / 2 + column * (width + _GAP)
+            frame = Box(x, top + row * (height + _GAP), width, height, _PAPER, _FRAME, 4)
+            layers += _panel(panel, grid, frame, across)
+        top += math.ceil(len(panels) / columns) * (height + _GAP)
+    size = math.ceil(inner + 2 * _MARGIN), math.ceil(top - _GAP + _MARGIN)
     card = Layer("card", (Box(0.5, 0.5, size[0] - 1, size[1] - 1, _PAPER, _FRAME, 8),))
     return Scene(typeset(chart.title), *size, (card, *layers))

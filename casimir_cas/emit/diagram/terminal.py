@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from casimir_cas.emit.diagram.chart import Chart, Panel, Plot, ring
+from casimir_cas.emit.diagram.chart import Chart, Panel, Plot
 from casimir_cas.emit.document import counted
 
 # For each ring, the nearest of the 256 terminal colours to that of the pictures.
@@ -30,7 +30,7 @@ def _length(text: str) -> int:
 def _cell(plot: Plot, m: int, j: int, scalar: bool, colour: bool) -> str:
     def symbol(s: int) -> str:
         digit = "o" if scalar else str(s % 10)
-        return f"\x1b[{_COLOURS[ring(s)]}m{digit}\x1b[0m" if colour else digit
+        return f"\x1b[{_COLOURS[plot.ring(s)]}m{digit}\x1b[0m" if colour else digit
 
     text = "".join(map(symbol, plot.sites.get((m, j), ()))) or "."
     return f"[{text}]" if (m, j) in plot.marked else text
@@ -102,5 +102,9 @@ def drawing(chart: Chart, width: int = 80, colour: bool = False) -> str:
         for text in (chart.title, *chart.notes, key)
         for line in textwrap.wrap(_ascii(text), max(width, 20), subsequent_indent="  ")
     )
-    blocks = [block for panel in chart.panels for block in _blocks(chart, panel, width, colour)]
-    return "\n".join([*heading, *_side_by_side(blocks, width)])
+    lines = [*heading]
+    for title, panels in chart.sections:
+        lines += ["", *textwrap.wrap(f"== {_ascii(title)} ==", max(width, 20))] * bool(title)
+        blocks = [block for panel in panels for block in _blocks(chart, panel, width, colour)]
+        lines += _side_by_side(blocks, width)
+    return "\n".join(lines)
