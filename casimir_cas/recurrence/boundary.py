@@ -20,6 +20,7 @@ from casimir_cas.inputs.rotations import between
 from casimir_cas.pairs.basis import Basis, PaperBasis
 from casimir_cas.recurrence.dots import RECURRENCE, Dot, Terms
 
+
 # No word of the cleared Casimir has more moves than f1² f2² does.
 MOST_MOVES = 4
 
