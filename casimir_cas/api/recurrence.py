@@ -14,7 +14,6 @@ from casimir_cas.api.matrix import MatrixRecurrence, is_matrix_form
 from casimir_cas.api.relations import Relation, Relations
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.emit.python.dots import LimitModule, generic_module
-from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.limits import with_limits
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
@@ -92,14 +91,12 @@ class LimitRecurrence(Recurrence):
         """±1 if `Δ34` has been set to `±Δ12`, and otherwise 0."""
         return self.parameters.tie
 
-    def _on(self, line: Line, s: int, j: Row | None = None) -> Relation:
+    def _on(self, line: Line, s: int) -> Relation:
         where = self._limit.system.where(s, line)
         if where and (l := self.parameters.exchanged.l) is not None:
             where += f" with l = {l}"
-        if j is not None:
-            where = " and ".join(filter(None, [where, f"j = {j}"]))
         name = f"at {where}, {self.name}" if where else self.name
-        return Relation(s, self._expressed(self._limit.terms(line, s, j)), name, where)
+        return Relation(s, self._expressed(self._limit.terms(line, s)), name, where)
 
     def relation(self, s: int) -> Relation:
         """The general relation for `w_s`."""
@@ -109,17 +106,7 @@ class LimitRecurrence(Recurrence):
     def relations(self) -> tuple[Relation, ...]:
         rows = self._limit.system.rows
         lines = sorted(rows, key=lambda line: line.value)
-        general = (self._on(line, s) for line in lines for s in sorted(rows[line]))
-        return *general, *self._at_low_spins
-
-    @cached_property
-    def _at_low_spins(self) -> tuple[Relation, ...]:
-        return tuple(
-            self._on(line, s, j)
-            for line, by_spin in self._limit.system.low.items()
-            for j, rows in by_spin.items()
-            for s in sorted(rows)
-        )
+        return tuple(self._on(line, s) for line in lines for s in sorted(rows[line]))
 
     @cached_property
     def groups(self) -> Groups:

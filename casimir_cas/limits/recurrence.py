@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from casimir_cas.inputs.irreps import Row
 from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.limits import factors
@@ -31,9 +30,9 @@ class Limit:
     system: LimitSystem
     removed: tuple[str, ...]
 
-    def terms(self, line: Line, s: int, j: Row | None = None) -> Terms:
-        """Relation `s` on a line, in general or at a low `j`, with the parameters put in."""
-        return factors.primitive(s, specialised(self.system.by_spin(line)[j][s], self.parameters))
+    def terms(self, line: Line, s: int) -> Terms:
+        """Relation `s` on a line, with the values of the parameters put in."""
+        return factors.primitive(s, specialised(self.system.rows[line][s], self.parameters))
 
     @property
     def solution_notes(self) -> tuple[str, ...]:

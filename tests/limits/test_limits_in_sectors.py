@@ -110,8 +110,7 @@ def test_a_limit_keeps_its_own_relation_at_low_j():
     """In d = 4 the weight of `j -> j - 1` does not vanish at `j = 0`."""
     given = {"d": 4, "group": "spin", "irrep": 0}
     limit = derive("0,0,0,0", **given).limit(Delta=oo)
-    general, low = limit
-    assert (len(general.dots), general.where, low.where) == (8, "", "j = 0")
+    assert (len(limit.relation(1).dots), list(limit.low)) == (8, [0])
     matrix = derive("0,0,0,0", form="matrix", **given).limit(Delta=oo)
     assert limit.solve(12)[0].values == matrix.solve(12)[0].values
 
