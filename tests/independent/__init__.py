@@ -1,6 +1,7 @@
 """Checks on conformal blocks that share no code, and no derivation, with the package they test.
 
-Nothing here imports `casimir_cas`. Blocks come in as text, the way `casimir series` prints them.
+Nothing here imports `casimir_cas`. Blocks come in as text, the way `casimir series` prints them,
+or in the helicity basis as the JSON of `casimir coefficients`.
 """
 
 from .casimir import first_failure, solves_casimir
