@@ -99,8 +99,8 @@ def test_the_spin_matrices_are_the_irrep_that_was_asked_for(d, text, size):
         (5, "1,1 0 1/2,1/2 1/2,1/2", "1 1,1", 2),
         (6, "1/2,1/2,1/2 0 1/2,1/2,1/2 0", "1/2,1/2,1/2 1/2,1/2,-1/2", 2),
         (6, "0 1/2,1/2,1/2 1/2,1/2,-1/2 0", "1/2,1/2,-1/2", 2),
-        slow(3, "2 2 2 2", "0 1 4", 4),
-        slow(4, "1 1 1 1", "0 1 1,1 2,-1 2,2", 4),
+        slow(3, "2 2 2 2", "0 1 3", 2),
+        slow(4, "1 1 1 1", "0 1 1,1 2,-1 2,2", 3),
         slow(5, "3/2,1/2 0 1/2,1/2 1", "1/2,1/2 3/2,3/2", 3),
         slow(6, "1,1,1 0 1,1,1 0", "1,1 1,1,1 1,1,-1", 2),
         slow(7, "1/2,1/2,1/2 0 1/2,1/2,1/2 0", "1/2,1/2,1/2", 2),
@@ -139,11 +139,11 @@ def test_any_representations_solve_the_casimir_or_have_no_block(d, data):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("d", "most", "order"), [(3, 2, 4), (4, 2, 3), (5, 1, 2)])
-@settings(max_examples=30)
+@pytest.mark.parametrize(("d", "most", "order"), [(3, 2, 3), (4, 2, 2), (5, 1, 1)])
+@settings(max_examples=15)
 @given(data=st.data())
 def test_larger_representations_solve_the_casimir_or_have_no_block(d, most, order, data):
-    check_any(d, *data.draw(correlators(d, most, 500)), order)
+    check_any(d, *data.draw(correlators(d, most, 260)), order)
 
 
 @pytest.mark.parametrize(

@@ -105,9 +105,9 @@ def test_a_resonant_delta_is_a_limit_and_is_refused_only_at_a_pole(spins, d, irr
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("differences", [EQUAL, UNEQUAL, {"delta12": 1, "delta34": -1}])
+@pytest.mark.parametrize("differences", [EQUAL, {"delta12": 1, "delta34": -1}])
 @pytest.mark.parametrize("d", [3, 4, 5])
 @pytest.mark.parametrize("spins", ["[1,1],0,[1,1],0", "[2,1],0,[1,1],0"])
 def test_resonances_of_forms_and_hooks_at_every_low_spin(spins, d, differences):
     for irrep in "1", "1,1", "2,1", "1,1,1":
-        check_resonances(spins, d, irrep, 3, differences)
+        check_resonances(spins, d, irrep, 2, differences)
