@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from casimir_cas.api.poles import find_poles as find_poles
     from casimir_cas.api.problem import Problem as Problem
     from casimir_cas.api.problem import problem as problem
+    from casimir_cas.api.radial import RadialEquations as RadialEquations
     from casimir_cas.api.raw import raw_relations as raw_relations
     from casimir_cas.api.recurrence import Recurrence as Recurrence
     from casimir_cas.api.recurrence import derive as derive
@@ -76,6 +77,7 @@ _EXPORTS = {
     "api.series": ("Series", "series"),
     "api.table": ("Table", "load_table", "table"),
     "api.values": ("Derivatives", "derivatives", "Blocks", "BlockScan", "Scan", "Values", "block"),
+    "api.radial": ("RadialEquations",),
     "api.raw": ("raw_relations",),
     "support.bounds": ("allow_large",),
     "support.errors": (

@@ -282,7 +282,7 @@ def _by_dots(parameters: Parameters, frame: str, order: int, block: BlockChoice)
         solutions, notes = limit.solve(starts, order), limit.solution_notes
     else:
         check_cost(parameters, len(starts), order, passes=1 / 2)
-        solutions = solve_dots(parameters, starts, order, store.relations(basis, frame))
+        solutions = solve_dots(parameters, starts, order, *store.with_low_relations(basis, frame))
     return collected(parameters, frame, order, starts, solutions, notes)
 
 

@@ -45,7 +45,7 @@ def helicity_record(parameters: Parameters, shown: Collection[int]) -> dict[str,
         return {"total_spin": str(x.total.irrep), **copy, "helicity": helicity_text(x.helicity)}
 
     structures = [
-        {"s": x.s, "sector": x.sector, "irrep": x.irrep, "block": x.label}
+        {"s": x.s, "label": x.label, "irrep": x.irrep, "harmonic": str(x), "sector": x.sector}
         | {"left": side(x.left), "right": side(x.right)}
         for x in map(helicity(parameters).structure, sorted(shown))
     ]

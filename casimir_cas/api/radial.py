@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from casimir_cas.api.helicity_legend import helicity_items
+from casimir_cas.api.helicity_legend import helicity_items, helicity_record
 from casimir_cas.api.relations import LOW_SPIN_NOTES, low_spin_text
 from casimir_cas.api.result import read_part
 from casimir_cas.api.sections import by_sector
@@ -103,8 +103,16 @@ class RadialEquations(SymbolicResult):
         notes = [x.replace("w_s(m, j)", "W_s(r, j)") for x in LOW_SPIN_NOTES]
         notes = notes[: 1 + any(x.where for x in chosen)]
 
+        shown = {t.s for x in chosen for t in x.terms}
+
+        def record() -> dict[str, Any]:
+            legend, equations = (
+                helicity_record(self.parameters, shown),
+                [x.record() for x in chosen],
+            )
+            return {"function": "W", "notes": notes, **legend, "equations": equations}
+
         def body() -> Iterator[Item]:
-            shown = {t.s for x in chosen for t in x.terms}
             yield Legend([_DEFINITION, *helicity_items(self.parameters, shown, with_blocks=False)])
             yield from map(Note, notes)
             yield from by_sector(self.parameters, ((x.s, x.printed()) for x in chosen))
@@ -114,7 +122,7 @@ class RadialEquations(SymbolicResult):
             "Casimir equation",
             self.parameters,
             body,
-            lambda: {"function": "W", "notes": notes, "equations": [x.record() for x in chosen]},
+            record,
             options={"frame": "paper"},
             summary=lambda: [f"{counted(len(chosen), 'equation')} with {terms}"],
             narrower=f"select(equation={min(self._generic)})",

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from casimir_cas.algebra.linear import Groups, connected
+from casimir_cas.api.helicity_legend import helicity_record
 from casimir_cas.api.legends import relation_legend
 from casimir_cas.api.result import Result, read_part, read_triple
 from casimir_cas.api.sections import by_sector
@@ -244,6 +245,7 @@ class Relations(SymbolicResult):
                     {"s": x.s, "label": x.label, "irrep": x.irrep, "harmonic": str(x)}
                     for x in self.structures
                 ],
+                **helicity_record(self.parameters, [x.s for x in self.structures]),
                 "infinite": self.infinite,
                 "notes": self.notes,
                 "groups": self.groups,

@@ -31,6 +31,12 @@ Key = TypeVar("Key", State, int)
 # A message lists no more labels than these, if it can say "all".
 _MOST_LABELS = 4
 
+# What to do about a w that has a pole in h, by basis.
+_WAYS_OUT = {
+    "paper": "the sum is finite, so ask for the series or the block",
+    "helicity": "use --group spin, or leave d a symbol",
+}
+
 
 def generic_dimension(parameters: Parameters, order: int) -> Parameters:
     """Make `h` a symbol, and `Δ` too if it is resonant, so that its limit can be the last."""
@@ -114,7 +120,7 @@ def at_parameters(
                     raise SingularError(
                         f"w{key.s}({key.m}, {spin_text(parameters.exchanged.l, key.k)}) of block "
                         f"{start.label} has a pole at d = {2 * number}, where the harmonics are "
-                        "linearly dependent; the sum is finite, so ask for the series or the block"
+                        f"linearly dependent; {_WAYS_OUT[parameters.basis]}"
                     ) from None
     if poles:
         raise pole_error(parameters, poles)
