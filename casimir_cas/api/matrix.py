@@ -10,17 +10,21 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from casimir_cas.algebra.rational import RationalFunction, field
 from casimir_cas.api.coefficients import Coefficients, read_order, solved
+from casimir_cas.api.helicity_page import HelicityPage
 from casimir_cas.api.matrix_page import MatrixPage, paragraph
-from casimir_cas.api.pair_matrices import printed_name
+from casimir_cas.api.pair_matrices import irrep_name, printed_name
+from casimir_cas.api.paper_page import PaperPage
 from casimir_cas.api.symbolic import SymbolicResult
 from casimir_cas.cylinder.frames import FRAMES
 from casimir_cas.cylinder.variables import F1, F2
 from casimir_cas.emit.document import Combination, Document, Equation, Item, Section, Symbol
-from casimir_cas.emit.python.matrix import MatrixModule
+from casimir_cas.emit.python.helicity import HelicityModule
+from casimir_cas.emit.python.matrix import MatrixModule, PaperModule
 from casimir_cas.inputs.limits import with_limits
-from casimir_cas.inputs.paper_basis import Spins, Structure, structures
+from casimir_cas.inputs.paper_basis import AnyStructure
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.pairs.blocks import BlockChoice
 from casimir_cas.recurrence.matrix import (
     CASIMIR,
@@ -40,6 +44,10 @@ if TYPE_CHECKING:
 
 _VALUES = field(*FORMULA.names, "Delta", "l", "r", "eta")
 
+# The paper's basis lists its matrices, and the helicity basis states closed forms.
+_PAGES: Mapping[str, type[MatrixPage]] = {"paper": PaperPage, "helicity": HelicityPage}
+_MODULES: Mapping[str, type[MatrixModule]] = {"paper": PaperModule, "helicity": HelicityModule}
+
 
 def is_matrix_form(form: str, frame: str) -> bool:
     """Read the two options, which are not independent."""
@@ -58,13 +66,13 @@ class _MatrixForm(SymbolicResult):
     frame = "paper"
 
     @property
-    def spins(self) -> Spins:
-        return self.parameters.spins
+    def spins(self) -> tuple[int | str, ...]:
+        return self.parameters.correlator.typed
 
     @property
-    def structures(self) -> tuple[Structure, ...]:
+    def structures(self) -> tuple[AnyStructure, ...]:
         """What each `w_s` multiplies."""
-        return structures(self.spins)
+        return basis_of(self.parameters).structures
 
     @property
     def _formula(self) -> Formula:
@@ -72,26 +80,42 @@ class _MatrixForm(SymbolicResult):
 
     @cached_property
     def _page(self) -> MatrixPage:
-        return MatrixPage(self.parameters, self._formula)
+        return _PAGES[self.parameters.basis](self.parameters, self._formula)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Plain-text statements of any limit, one line each."""
         return self._page.notes
 
-    def matrices(self, irrep: RowsLike = "j") -> dict[str, sympy.Basic]:
+    def matrices(
+        self, irrep: RowsLike = "j", *, sector: RowsLike | None = None
+    ) -> dict[str, sympy.Basic]:
         """The matrices and weights of one family of irreps, such as `"j,1"`, by name.
 
+        If several sectors have the family, name one by its number or its two total spins.
+
         >>> import casimir_cas
-        >>> found = casimir_cas.derive((1, 0, 1, 0), form="matrix").matrices("j,1")
-        >>> found["N(-2)"].shape, found["K'"], found["xi(-2)"]
+        >>> named = casimir_cas.derive((1, 0, 1, 0), form="matrix").matrices("j,1")
+        >>> named["N(-2)"].shape, named["K'"], named["xi(-2)"]
         ((2, 1), Matrix([[1]]), 2*(h - 1)/(j*(2*h + j - 2)))
         """
         rows = irrep.replace("j", "l") if isinstance(irrep, str) else irrep
-        if (family := Parameters.read(self.spins, irrep=rows).exchanged).l is not None:
+        request = self.parameters.bare()
+        if sector is not None:
+            request = request.in_basis(request.basis, sector)
+        if (family := request.updated(irrep=rows).exchanged).l is not None:
             raise InputError('the matrices are functions of j, so name a family such as "j,1"')
-        named = self._page.as_sympy(family.tail)
-        return {name: self._page.printed.expressed_in_sympy(x) for name, x in named.items()}
+        chosen, *others = (x for x in basis_of(request).sectors if family.tail in x.tails)
+        if others:
+            raise InputError(
+                f"{len(others) + 1} sectors have the family {irrep_name(family.tail)}; name one, "
+                f"as in sector={chosen.number}"
+            )
+        page = self._page
+        if self.parameters.sector not in (None, chosen.number):
+            raise InputError(f"sector is already {self.parameters.sector}, not {chosen.number}")
+        named = page.as_sympy(chosen, family.tail)
+        return {name: page.printed.expressed_in_sympy(x) for name, x in named.items()}
 
     def _valued(self, x: RationalFunction) -> RationalFunction:
         given = self._page.printed
@@ -113,7 +137,7 @@ class _MatrixForm(SymbolicResult):
         return ""
 
     def _symbols(self) -> str:
-        text = "Here h is half the dimension, and Omega is listed with each irrep."
+        text = f"Here h is half the dimension, and {self._page.OMEGA}."
         if self.parameters.irrep is None and "c" in self._formula.leading.variables():
             text += " The eigenvalue c is Delta*(Delta-2*h) plus the Omega of the exchanged irrep."
         elif self.parameters.irrep is not None and self.parameters.irrep.l is None:
@@ -131,6 +155,10 @@ class _MatrixForm(SymbolicResult):
         def record() -> dict[str, Any]:
             return {"notes": self.notes} | own() | self._page.record()
 
+        def summary() -> list[str]:
+            count = len(basis_of(self.parameters).numbers)
+            return [f"one formula, with matrices for {count:,} structures"]
+
         return Document(
             title,
             self.parameters,
@@ -138,7 +166,7 @@ class _MatrixForm(SymbolicResult):
             record,
             options={"frame": self.frame, "form": "matrix"},
             listing=lambda: ("rules, with the keys of the JSON", record()),
-            summary=lambda: [f"one formula, with matrices for {len(self.structures):,} structures"],
+            summary=summary,
             narrower="matrices('j')",
         )
 
@@ -197,7 +225,7 @@ class MatrixRecurrence(_MatrixForm):
         return solved(self.parameters, self.frame, read_order(order), block)
 
     def _module(self) -> MatrixModule:
-        return MatrixModule(self.parameters, self.frame, self._limit_notes)
+        return _MODULES[self.parameters.basis](self.parameters, self.frame, self._limit_notes)
 
     def write(self, path: str | Path) -> Path:
         """Write the recurrence as a Python module that needs only the standard library."""

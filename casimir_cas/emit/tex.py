@@ -35,7 +35,7 @@ _GREEK = (
 _VECTOR = r"(?:[zPZ][1-4]|np?)"
 _DOT_PRODUCT = rf"\(({_VECTOR})\.({_VECTOR}|grad|d/d{_VECTOR})\)|(z[1-4])(z[1-4]|np?)"
 _INDEXED = r"([vwfgDFHQVW]|Delta|I{1,2})_?([0-9]{1,4}(?:_[0-9]{2})?|(?<=_)s)"
-_PAIR_MATRIX = r"([NF]|xi)('?)(\((?:[+-][1-3k]|j=[0-9]{1,3})\))"
+_PAIR_MATRIX = r"([NFK]|xi)('?)(\((?:[+-][1-3abk]|0|j=[0-9]{1,3})\))"
 
 # Letters, digits, a prime and a subscript, as in Delta12, Delta_phi or v'_q.
 _VARIABLE = r"([A-Za-z][A-Za-z0-9]*?)([0-9]*)('?)(?:_([A-Za-z0-9]+))?"

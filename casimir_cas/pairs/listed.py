@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
 from casimir_cas.algebra.sparse import Matrix
-from casimir_cas.inputs.irreps import Tail
-from casimir_cas.inputs.paper_basis import Coupling
-from casimir_cas.pairs.matrices import PaperPair
+from casimir_cas.inputs.irreps import Row, Tail
+from casimir_cas.inputs.rotations import between
+from casimir_cas.pairs.interface import Pair
 from casimir_cas.pairs.moves import Move
 
 LISTED = field("Delta12", "Delta34", "j", "h")
@@ -22,22 +22,22 @@ class IrrepMatrices(NamedTuple):
 
     tail: Tail
     # The first row, unless it is the symbol `j`.
-    j: int | None
+    j: Row | None
     right: bool
-    couplings: tuple[Coupling, ...]
+    couplings: Sequence[Any]
     k: Dense
     s_squared: Dense
     n: Mapping[Move, Dense]
     # For each j at which some couplings are combinations of the others.
-    folds: Mapping[int, Dense]
+    folds: Mapping[Row, Dense]
 
 
 def irrep_matrices(
-    pair: PaperPair,
+    pair: Pair,
     tail: Tail,
     values: Mapping[str, Scalar] | None = None,
     *,
-    j: int | None = None,
+    j: Row | None = None,
     right: bool = False,
     among: Sequence[Tail] | None = None,
 ) -> IrrepMatrices:
@@ -63,9 +63,10 @@ def irrep_matrices(
         move: target
         for move in pair.moves(tail)
         if (target := move.target(tail)) in (among or pair.tails)
-        if j is None or j + move.j_step >= target[0]
+        if j is None or j + move.j_step >= abs(target[0])
     }
-    low = [x for x in range(tail[0], sum(pair.spins)) if j in (None, x)]
+    least = max(abs(tail[0]), pair.generic_from - int(pair.generic_from))
+    low = [x for x in between(least, pair.generic_from - 1) if j in (None, x)]
     folds = {x: pair.fold(tail, x) for x in low}
     return IrrepMatrices(
         tail,

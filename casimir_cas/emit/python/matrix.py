@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +21,7 @@ from casimir_cas.support import work
 FORMAT_VERSION = 1
 
 # The part of the runner that modules of dots have too.
-_SHARED: tuple[Any, ...] = runtime._rows, runtime._vanishes, runtime._values
+_SHARED: tuple[Any, ...] = runtime._vanishes, runtime._values
 
 _NAMES = """\
     j2, h3     j**2, h**3 and so on; a1, a2, ... are factors that a function uses repeatedly
@@ -83,14 +84,14 @@ def _matrices(
     own: PaperPair, tail: Tail, spins: Spins, only_n: bool
 ) -> Iterator[tuple[tuple[Any, ...], str, Dense]]:
     """The matrices of a pair at one irrep, each with its key for the runner and its name."""
-    found = irrep_matrices(own, tail, among=tails(spins))
+    listed = irrep_matrices(own, tail, among=tails(spins))
     if not only_n:
-        yield ("K", tail), "K", found.k
-        yield ("s^2", tail), "s2", found.s_squared
-    for move, rows in found.n.items():
+        yield ("K", tail), "K", listed.k
+        yield ("s^2", tail), "s2", listed.s_squared
+    for move, rows in listed.n.items():
         verb = "add" if move.step > 0 else "remove"
         yield ("N", tail, int(str(move))), f"N_{verb}_{move.row}", rows
-    yield from ((("F", tail, j), f"F_at_{j}", rows) for j, rows in found.folds.items())
+    yield from ((("F", tail, j), f"F_at_{j}", rows) for j, rows in listed.folds.items())
 
 
 def _word(tail: Tail) -> str:
@@ -110,9 +111,50 @@ def _irreps(spins: Spins) -> dict[Tail, tuple[int, int, int]]:
 
 @dataclass(frozen=True)
 class MatrixModule(module.Module):
-    """The matrices stay generic; the runner puts in whatever values the module is for."""
+    """What the modules of both bases have: the formula, and the runner of its levels."""
 
     FORM = "matrix"
+
+    @property
+    def _recurrence(self) -> Formula:
+        zeros = {k: x for k, x in self.parameters.differences(FORMULA).items() if x == 0}
+        return formula_for(self.parameters.infinite).subs(zeros)
+
+    def _top(self, spins: str, guide: str, version: int, settings: Mapping[str, object]) -> str:
+        """The docstring, the imports, and the `settings` followed by those of every basis."""
+        infinite = self.parameters.infinite
+        opening = self._conventions.format(
+            spins=f"{spins},\nin matrix form",
+            version=version,
+            frame=self.frame,
+            command=shlex.join(self.command()),
+        )
+        arguments = ("m", "j", "h") if infinite else ("E", "c", "D12", "D34", "j", "h")
+        shared = {"FRAME": '"paper"', "FORM": '"matrix"', "ARGUMENTS": arguments}
+        every = {**settings, **shared, "INFINITE": infinite}
+        guide += f"{self.limit_notes}\n{_USE}"
+        lines = (f"{name} = {x}\n" for name, x in every.items())
+        return module.top(opening, guide, self.example(), version) + "".join(lines)
+
+    @property
+    def _conventions(self) -> str:
+        return module.CONVENTIONS
+
+    def _runner(self, basis_runtime: str) -> list[str]:
+        """The code that runs the recurrence, and then the recurrence."""
+        recurrence = self._recurrence
+        steps = {k: (*x.sides, x.commuted) for k, x in STEPS.items() if k in recurrence.operators}
+        return [
+            *map(inspect.getsource, _SHARED),
+            *map(module.runtime_source, ("levels_runtime.py", basis_runtime)),
+            _sequences(recurrence),
+            module.table("STEPS", _STEPS, steps),
+        ]
+
+
+@dataclass(frozen=True)
+class PaperModule(MatrixModule):
+    """The matrices stay generic; the runner puts in whatever values the module is for."""
 
     def _functions(self, only_n: bool) -> Iterator[str]:
         """The matrices and the weights, and then the tables in which the runner finds them."""
@@ -126,8 +168,8 @@ class MatrixModule(module.Module):
                 for key, name, rows in _matrices(pair(*own), tail, spins, only_n):
                     index[side][key] = name = f"{side}_{_word(tail)}_{name}"
                     yield module.definition(name, "", _entries(rows), ["D12", "j", "h"])
-            found = {int(str(move)): formula(x) for move, x in weights(spins, tail).items()}
-            yield module.definition(f"weights_{_word(tail)}", "", found, ["j", "h"])
+            by_move = {int(str(move)): formula(x) for move, x in weights(spins, tail).items()}
+            yield module.definition(f"weights_{_word(tail)}", "", by_move, ["j", "h"])
         left, *right = index.values()
         about = "The functions above, by kind, lower rows, and any move or j."
         names = {tail: f"weights_{_word(tail)}" for tail in tails(spins)}
@@ -139,34 +181,18 @@ class MatrixModule(module.Module):
         yield "\n".join(tables)
 
     def text(self) -> str:
-        parameters, infinite = self.parameters, self.parameters.infinite
-        spins = parameters.spins
-        zeros = {k: x for k, x in self.parameters.differences(FORMULA).items() if x == 0}
-        recurrence = formula_for(infinite).subs(zeros)
-        opening = module.CONVENTIONS.format(
-            spins=f"{spins_text(spins)},\nin matrix form",
-            version=FORMAT_VERSION,
-            frame=self.frame,
-            command=" ".join(self.command()),
-        )
-        arguments = ("m", "j", "h") if infinite else ("E", "c", "D12", "D34", "j", "h")
-        settings: dict[str, object] = {"SPINS": spins, "FRAME": '"paper"', "FORM": '"matrix"'}
-        settings |= {"ARGUMENTS": arguments, "INFINITE": infinite, "SPREAD": 0}
-        guide = f"{_NAMES}{self.limit_notes}\n{_USE}"
-        steps = {k: (*x.sides, x.commuted) for k, x in STEPS.items() if k in recurrence.operators}
+        spins = self.parameters.spins
         top = [
-            module.top(opening, guide, self.example(), FORMAT_VERSION)
-            + "".join(f"{name} = {x}\n" for name, x in settings.items()),
-            *module.described_tables(module.described(spins), module.fixed_by(parameters)),
+            self._top(spins_text(spins), _NAMES, FORMAT_VERSION, {"SPINS": spins}) + "SPREAD = 0\n",
+            *module.described_tables(module.described(spins), module.fixed_by(self.parameters)),
         ]
+        irreps = module.table("IRREPS", "(y2, y3): the first s, rows, columns.", _irreps(spins))
+        *runner, steps = self._runner("matrix_runtime.py")
         parts = [
             "\n".join(top),
-            *map(inspect.getsource, _SHARED),
-            module.runtime_source("matrix_runtime.py"),
-            _sequences(recurrence),
-            module.table("STEPS", _STEPS, steps)
-            + "\n"
-            + module.table("IRREPS", "(y2, y3): the first s, rows, columns.", _irreps(spins)),
-            *self._functions(only_n=not recurrence.needs_k),
+            inspect.getsource(runtime._rows),
+            *runner,
+            f"{steps}\n{irreps}",
+            *self._functions(only_n=not self._recurrence.needs_k),
         ]
         return "\n\n".join(parts) + "\n"

@@ -254,9 +254,10 @@ class Module:
     def command(self) -> list[str]:
         """The words of the command that writes it."""
         options = [("frame", self.frame)] * (self.frame != "paper")
-        options += [("form", self.FORM)] * (self.FORM != "dots") + self._options
+        options += [("form", self.FORM)] * (self.FORM != "dots")
+        options += [*self.parameters.choices().items(), *self._options]
         words = (word for name, value in options for word in (f"--{name}", value))
-        return ["casimir", "derive", spins_text(self.parameters.spins), *words]
+        return ["casimir", "derive", self.parameters.correlator.text, *words]
 
     def file_name(self) -> str:
         """An importable name that spells out the limit, as `limit_1_0_0_0_delta_inf_d_3.py`."""
