@@ -35,7 +35,7 @@ _GREEK = (
 _VECTOR = r"(?:[zPZ][1-4]|np?)"
 _DOT_PRODUCT = rf"\(({_VECTOR})\.({_VECTOR}|grad|d/d{_VECTOR})\)|(z[1-4])(z[1-4]|np?)"
 _INDEXED = r"([vwfgDFHQVW]|Delta|I{1,2})_?([0-9]{1,4}(?:_[0-9]{2})?|(?<=_)s)"
-_PAIR_MATRIX = r"([NF]|xi)('?)(\((?:[+-][1-3k]|j=[0-9]{1,3})\))"
+_PAIR_MATRIX = r"([NFK]|xi)('?)(\((?:[+-][1-3abk]|0|j=[0-9]{1,3})\))"
 
 # Letters, digits, a prime and a subscript, as in Delta12, Delta_phi or v'_q.
 _VARIABLE = r"([A-Za-z][A-Za-z0-9]*?)([0-9]*)('?)(?:_([A-Za-z0-9]+))?"
@@ -84,6 +84,8 @@ def symbol(name: str) -> str:
     """
     if name in _NAMES:
         return _NAMES[name]
+    if match := re.fullmatch("([xy])b([0-4])", name):
+        return rf"\bar {match[1]}_{{{match[2]}}}"
     if match := re.fullmatch(_DOT_PRODUCT, name):
         a, b = (re.sub(r"(\d)", r"_\1", x).replace("np", "n'") for x in match.groups() if x)
         b = b.replace("grad", r"\nabla_{n}" if a[-1] in "12" else r"\nabla_{n'}")
