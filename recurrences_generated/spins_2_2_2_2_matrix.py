@@ -743,7 +743,7 @@ def _values(irrep: Any, given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     return {**values, "D12": values.get("Delta12"), "D34": values.get("Delta34")}, one
 
 
-# Below, a matrix is {(row, column): entry}, an irrep is (j, y2, y3), and one level of a sequence
+# Below, a matrix is {(row, column): entry}, an irrep is its rows, and one level of a sequence
 # is {irrep: matrix}. An irrep that was reached stays in its level even if its matrix is zero,
 # because a pole further on could make up for the zero.
 
@@ -774,19 +774,18 @@ def _after(irrep: Any, move: int) -> Any:
     return tuple(y + ((move == a) - (move == -a)) for a, y in enumerate(irrep, start=1))
 
 
-def _singular(irrep: Any, m: int) -> ZeroDivisionError:
+def _singular(s: int, m: Any, j: Any) -> ZeroDivisionError:
     return ZeroDivisionError(
-        f"the relation for w{IRREPS[irrep[1:]][0]}({m}, {irrep[0]}) is singular at this h or "
+        f"the relation for w{s}({m}, {j}) is singular at this h or "
         "Delta; make it a symbol and take the limit, or let casimir_cas do so"
     )
 
 
 class _Pair:
-    """The matrices of one pair at given values. On the right, `sign` is -1, as K' is minus K."""
+    """The matrices of one pair at given values. K or K' is `sign` times the one that is stored."""
 
-    def __init__(self, table: Any, sign: int, difference: Any, h: Any, one: Any) -> None:
-        self.table, self.sign, self.one = table, sign, one
-        self.difference, self.h = difference, h
+    def __init__(self, sign: int, difference: Any, h: Any, one: Any) -> None:
+        self.sign, self.difference, self.h, self.one = sign, difference, h, one
         self.known: dict[Any, Any] = {}
 
     def __call__(self, name: str, irrep: Any, *move: int) -> Any:
@@ -797,8 +796,7 @@ class _Pair:
         return self.known[key]
 
     def _stored(self, name: str, irrep: Any, *label: int) -> Any:
-        entries = self.table[name, irrep[1:], *label](self.difference, irrep[0], self.h)
-        return {at: self.one * x / y for at, (x, y) in entries.items() if x != 0}
+        raise NotImplementedError
 
     def _s(self, irrep: Any, move: int) -> Any:
         n = self("N", irrep, move)
@@ -808,16 +806,16 @@ class _Pair:
 
     def folded(self, irrep: Any, matrix: Any) -> Any:
         """With the rows of the couplings that do not exist at this j added to those that do."""
-        low = ("F", irrep[1:], irrep[0]) in self.table
-        return _product(self("F", irrep, irrep[0]), matrix) if low else matrix
+        return matrix
 
 
 def _omega(irrep: Any, h: Any) -> Any:
     return sum(y * (y + 2 * h - 2 * a) for a, y in enumerate(irrep, start=1))
 
 
-def _applied(operator: str, level: Any, m: int, left: _Pair, right: _Pair) -> Any:
+def _applied(operator: str, level: Any, m: int, sector: Any) -> Any:
     """An operator on one level of a sequence, as needed for level m."""
+    left, right = sector.left, sector.right
     if operator == "1":
         return level
     if operator == "s^2":
@@ -827,19 +825,86 @@ def _applied(operator: str, level: Any, m: int, left: _Pair, right: _Pair) -> An
     (first, second, commuted), h = STEPS[operator], left.h
     image: dict[Any, Any] = {}
     for irrep, x in level.items():
-        for move, (above, below) in WEIGHTS[irrep[1:]](irrep[0], h).items():
+        for move, weight in sector.weights(irrep).items():
             target = _after(irrep, move)
-            if isinstance(target[0], int) and target[0] < target[1]:
-                continue
-            if _vanishes(below):
-                raise _singular(target, m)
-            weight = left.one * above / below
+            if weight is None:
+                raise _singular(sector.first(target), m, target[0])
             if commuted:
                 weight *= _omega(target, h) - _omega(irrep, h)
             moved = _product(left(first, irrep, move), x)
             moved = _product(moved, _transposed(right(second, irrep, move)))
             _add(image.setdefault(target, {}), weight, moved)
     return image
+
+
+def _levels(start: Any, order: int, sector: Any, values: Any, simplify: Any) -> Any:
+    """Each m from 0, with that level of w.
+
+    A sector has a `left` and a `right` pair. For an irrep, it gives the `first` s, and the
+    `weights` by move, with None for a pole.
+    """
+    left, right, one = sector.left, sector.right, sector.left.one
+    h, d12, d34 = values["h"], values["D12"], values["D34"]
+    levels: dict[Any, Any] = {("w", 0): start}
+    yield 0, start
+    for m in range(1, order + 1):
+        energy = values.get("Delta", 0) + m
+        for name, terms in sequences(energy, m, d12, d34, h).items():
+            level: dict[Any, Any] = {}
+            for scale, operator, source, back in terms:
+                past = levels.get((source, m - back), {})
+                for at, x in _applied(operator, past, m, sector).items():
+                    _add(level.setdefault(at, {}), scale, x)
+            for at, x in level.items():
+                if name == "w":
+                    if _vanishes(below := divisor(energy, m, values.get("c"), _omega(at, h), h)):
+                        raise _singular(sector.first(at), m, at[0])
+                    x = _transposed(right.folded(at, _transposed(left.folded(at, x))))
+                    x = _add({}, one / below, x)
+                simpler = {k: simplify(y) for k, y in x.items()} if simplify else x
+                level[at] = {k: y for k, y in simpler.items() if y != 0}
+            levels[name, m] = level
+        yield m, levels["w", m]
+
+
+def _check_start(irrep: Any, s: int, starts: list[int]) -> None:
+    if s not in starts:
+        raise ValueError(f"the blocks of irrep {irrep} start from s in {starts}, not {s}")
+
+
+class _ListedPair(_Pair):
+    """A pair whose matrices are in a table. On the right, `sign` is -1, as K' is minus K."""
+
+    def __init__(self, table: Any, sign: int, difference: Any, h: Any, one: Any) -> None:
+        super().__init__(sign, difference, h, one)
+        self.table = table
+
+    def _stored(self, name: str, irrep: Any, *label: int) -> Any:
+        entries = self.table[name, irrep[1:], *label](self.difference, irrep[0], self.h)
+        return {at: self.one * x / y for at, (x, y) in entries.items() if x != 0}
+
+    def folded(self, irrep: Any, matrix: Any) -> Any:
+        low = ("F", irrep[1:], irrep[0]) in self.table
+        return _product(self("F", irrep, irrep[0]), matrix) if low else matrix
+
+
+class _Sector:
+    """The paper's basis is a single sector."""
+
+    def __init__(self, values: Any, one: Any) -> None:
+        self.left = _ListedPair(LEFT, 1, values["D12"], values["h"], one)
+        self.right = _ListedPair(RIGHT, -1, values["D34"], values["h"], one)
+
+    def first(self, irrep: Any) -> int:
+        return IRREPS[irrep[1:]][0]
+
+    def weights(self, irrep: Any) -> Any:
+        weights = {}
+        for move, (above, below) in WEIGHTS[irrep[1:]](irrep[0], self.left.h).items():
+            j, second, _ = _after(irrep, move)
+            if not (isinstance(j, int) and j < second):
+                weights[move] = None if _vanishes(below) else self.left.one * above / below
+        return weights
 
 
 def _existing(table: Any, irrep: Any, size: int) -> list[int]:
@@ -863,36 +928,16 @@ def solve(irrep: Any, s: int, order: int, simplify: Any = None, **parameters: An
     that are free, as int, Fraction, mpmath or SymPy values. `simplify`, such as sympy.factor, is
     applied to each entry of each sequence.
     """
-    if s not in blocks(irrep):
-        raise ValueError(f"the blocks of irrep {irrep} start from s in {blocks(irrep)}, not {s}")
+    _check_start(irrep, s, blocks(irrep))
     rows = _rows(irrep)
     values, one = _values(rows, parameters)
-    h, d12, d34 = values["h"], values["D12"], values["D34"]
-    left, right = _Pair(LEFT, 1, d12, h, one), _Pair(RIGHT, -1, d34, h, one)
     first, _, width = IRREPS[rows[1:]]
     p, q = divmod(s - first, width)
-    levels: dict[Any, Any] = {("w", 0): {rows: {(p + 1, q + 1): one}}}
-    w = {(s, 0, rows[0]): one}
-    for m in range(1, order + 1):
-        energy = values.get("Delta", 0) + m
-        for name, terms in sequences(energy, m, d12, d34, h).items():
-            level: dict[Any, Any] = {}
-            for scale, operator, source, back in terms:
-                past = levels.get((source, m - back), {})
-                for at, x in _applied(operator, past, m, left, right).items():
-                    _add(level.setdefault(at, {}), scale, x)
-            for at, x in level.items():
-                if name == "w":
-                    if _vanishes(below := divisor(energy, m, values.get("c"), _omega(at, h), h)):
-                        raise _singular(at, m)
-                    x = _transposed(right.folded(at, _transposed(left.folded(at, x))))
-                    x = _add({}, one / below, x)
-                simpler = {k: simplify(y) for k, y in x.items()} if simplify else x
-                level[at] = {k: y for k, y in simpler.items() if y != 0}
-            levels[name, m] = level
-        for at, x in levels["w", m].items():
+    start, w = {rows: {(p + 1, q + 1): one}}, {}
+    for m, level in _levels(start, order, _Sector(values, one), values, simplify):
+        for at, x in level.items():
             first, _, width = IRREPS[at[1:]]
-            w |= {(first + (p - 1) * width + q - 1, m, at[0]): x[p, q] for p, q in sorted(x)}
+            w.update({(first + (p - 1) * width + q - 1, m, at[0]): x[p, q] for p, q in sorted(x)})
     return w
 
 
@@ -3260,4 +3305,4 @@ WEIGHTS = {
     (2, 2): weights_j_2_2,
 }
 
-# sha256 of the text above: 4bdb549be07abf75498a5cccbf98557bd4d2ba6025fbb051aaeed765b2efe10d
+# sha256 of the text above: 68ab1f0c7d7ff64c32460cbae246893002cecc9abe730d43ad58ff418c1e60fc

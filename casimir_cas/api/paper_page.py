@@ -21,8 +21,11 @@ from casimir_cas.emit.document import (
     Tabular,
 )
 from casimir_cas.inputs.correlator import Side
+from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import Coupling
+from casimir_cas.pairs.basis import Sector
 from casimir_cas.pairs.matrices import weights
+from casimir_cas.pairs.weights import check_seed
 
 _PLACE = field("p", "q")
 
@@ -61,6 +64,10 @@ class PaperPage(MatrixPage):
     """It lists every matrix."""
 
     OMEGA = "Omega is listed with each irrep"
+
+    def at(self, sector: Sector, tail: Tail) -> AtIrrep:
+        check_seed(max(sector.tails, key=sum))
+        return super().at(sector, tail)
 
     def _why_h_stays(self, d: int) -> str:
         for tail in self.parameters.tails:

@@ -9,7 +9,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy
-from helpers.page_reader import Reader
+from helpers.helicity_reader import Reader
 from helpers.representations import operators, rotation_groups
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st

@@ -1,206 +1,192 @@
-"""A reader of the helicity basis's page, who programs it from what it prints and nothing else.
-
-The closed forms and the table of sectors are parsed from the text, and the sequences are read from
-the JSON. The rest follows the sentences of the page.
-"""
+"""A reader who has only the printed page of the matrix form, and programs what it says."""
 
 import re
 from collections import defaultdict
-from fractions import Fraction
 from functools import cache
-from itertools import product
-from math import prod
+
+import sympy
+from sympy import QQ
+from sympy.polys.matrices import DomainMatrix
+
+_NAMES = {
+    x: sympy.Symbol(x) for x in ("j", "h", "m", "c", "l", "p", "q", "Omega", "Delta", "Delta12")
+}
 
 
 @cache
-def compiled(formula):
-    """A printed formula as Python, in exact numbers."""
-    formula = re.sub(r"\b(ell|r|t|lambda|rho|sigma)_([abcR])\b", r"\1_[\2]", formula)
-    formula = re.sub(r"\b(\d+)\b", r"F(\1)", formula).replace("^", "**")
-    formula = re.sub(
-        r", c = (.+?) to (.+?)(?:, (c != \w))?\)$",
-        lambda x: f" for c in range(int({x[1]}), int({x[2]}) + 1) if {x[3] or True})",
-        formula,
-        flags=re.M,
-    )
-    formula = re.sub(
-        r"sum over (\w) of (\w+_)(\[\w\]\*\(.*?\) ?.*?\))", r"sum(\2\3 for \1 in \2)", formula
-    )
-    return compile(f"({formula})", "page", "eval")
+def expression(text):
+    return sympy.sympify(text.replace("^", "**"), _NAMES)
 
 
-def value(formula, **names):
-    return eval(compiled(formula), {"F": Fraction, "prod": prod, **names})
+def _grid(rows):
+    return [[expression(x) for x in row] for row in rows]
 
 
-def steps(least, most):
-    return [least + k for k in range(int(most - least) + 1)]
+def from_json(data):
+    """The data as the functions below want it, with SymPy expressions in place of strings."""
 
+    def side(found):
+        keyed = {name: {k: _grid(x) for k, x in found[name].items()} for name in ("N", "F")}
+        return keyed | {name: _grid(found[name]) for name in ("K", "s^2")}
 
-def changed(rows, step):
-    return tuple(y + (step == a) - (step == -a) for a, y in enumerate(rows, start=1))
-
-
-def total_spin(text):
-    return [*map(Fraction, re.match(r"\((.*)\)", text)[1].split(","))]
-
-
-def times(a, b):
-    total = defaultdict(int)
-    for ((p, k), x), ((n, q), y) in product(a.items(), b.items()):
-        if k == n:
-            total[p, q] += x * y
-    return total
-
-
-def add(total, scale, matrix):
-    for at, x in matrix.items():
-        total[at] = total.get(at, 0) + scale * x
-    return total
-
-
-def transposed(matrix):
-    return {(q, p): x for (p, q), x in matrix.items()}
-
-
-class Reader:
-    def __init__(self, text, record, **values):
-        self.record, self.values = record, values
-        self.prose = " ".join(re.findall(r"^ *# (.*)", text, re.M))
-        lines = re.sub(r"^ *#? *", "", text.partition("\nweights and matrices")[2], flags=re.M)
-        self.forms = dict(re.findall(r"^(\S+) = (.*(?:\n\*.*)*)", lines, re.M))
-        self.one_row = "An irrep is just its spin j" in self.prose
-        stated = re.search(r"An irrep has R = (\d+) rows", self.prose)
-        self.rank = 1 if self.one_row else stated and int(stated[1])
-        self.odd, self.signed = (
-            "ell_c + 1/2" in text or self.one_row,
-            "may be negative" in self.prose,
-        )
-        header, *rows = text.rpartition("\n  #")[2].split("\n")[1:]
-        columns = [*re.finditer(r"\S+", header)]
-        self.left, self.right = [x.split()[0] for x in rows], [x[0] for x in columns]
-        self.firsts = {
-            (row.split()[0], x[0]): int(cell[1])
-            for row, x in product(rows, columns)
-            if (cell := re.match(r"\d+: (\d+)", row[x.start() :]))
-        }
-        self.length = self.rank or 1 + max(len(total_spin(x)) for x in self.left + self.right)
-
-    def filled(self, rows):
-        return (*rows, *[0] * self.length)[: self.length]
-
-    def is_irrep(self, rows):
-        sizes = [*rows[:-1], abs(rows[-1]) if self.signed else rows[-1], 0]
-        return sizes == sorted(sizes, reverse=True)
-
-    def helicities(self, total, irrep):
-        rho = self.filled(total_spin(total))
-        most = [*map(min, irrep, rho)]
-        least = [max(abs(x), abs(y)) for x, y in zip(irrep[1:], rho[1:], strict=True)]
-        return [*product(*map(steps, least + [-most[-1]] * self.odd, most))]
-
-    def numbers(self, sector):
-        """The s of each family and two helicities."""
-        top = total_spin(sector[0])[0]
-        tails = product(steps(-top, top), repeat=self.length - 1)
-        tails = sorted(tails, key=lambda x: [(abs(y), y < 0) for y in reversed(x)])
-        listed = [
-            (tail, *at)
-            for tail in tails
-            if self.is_irrep(irrep := (top + 50, *tail))
-            for at in product(*(self.helicities(x, irrep) for x in sector))
-        ]
-        return {x: s for s, x in enumerate(listed, start=self.firsts[sector])}
-
-    def form(self, name, sector, side, irrep, sigma=(), step=0):
-        sizes = [sum(map(bool, total_spin(x))) for x in sector]
-        rho = self.filled(total_spin(sector[side]))
-        names = self.values | {"Delta12": self.values["Delta34" if side else "Delta12"]}
-        if self.one_row:
-            names |= {"j": irrep[0], "rho": rho[0], "sigma": sigma and sigma[0]}
-            name = name.replace("(lambda)", "").replace("a)", "1)").replace("b)", "1)")
-            return value(self.forms[name], **names)
-        rows = {"lambda_": irrep, "rho_": rho, "sigma_": sigma}
-        names |= {k: dict(enumerate(x, start=1)) for k, x in rows.items()}
-        for short, of in ("ell_a", "lambda_"), ("r_a", "rho_"), ("t_b", "sigma_"):
-            names[short[:-1]] = {k: value(self.forms[short], a=k, b=k, **names) for k in names[of]}
-        names |= {"R": self.rank or 1 + max(sizes), "n": sizes[side]}
-        return value(self.forms[name], a=abs(step), b=abs(step), **names)
-
-    def k(self, sector, side, irrep):
-        own, entries = self.helicities(sector[side], irrep), {}
-        for x in own:
-            for b in range(-len(x), len(x) + 1):
-                if b and changed(x, b) in own:
-                    name = "K(+b)" if b > 0 else "K(-b)"
-                    entries[changed(x, b), x] = self.form(name, sector, side, irrep, x, b)
-            if "K(0)" in self.forms and x[-1]:
-                sign = -1 if side and "it changes sign" in self.prose else 1
-                entries[x, x] = sign * self.form("K(0)", sector, side, irrep, x)
-        return entries
-
-    def vector(self, name, sector, side, irrep, move, label):
-        target = changed(irrep, move)
-        kept = {*self.helicities(sector[side], irrep)} & {*self.helicities(sector[side], target)}
-        n = {(x, x): self.form(f"N({label})", sector, side, irrep, x, move) for x in kept}
-        if name == "N":
-            return n
-        total = add({}, self.values["Delta34" if side else "Delta12"], n)
-        add(total, 1, times(self.k(sector, side, target), n))
-        return add(total, -1, times(n, self.k(sector, side, irrep)))
-
-    def omega(self, sector, irrep):
-        return self.form("Omega(lambda)", sector, 0, irrep)
-
-    def images(self, operator, sector, irrep, x):
-        if operator == "1":
-            yield irrep, x
-        elif operator in ("s^2", "s'^2"):
-            side = int("'" in operator)
-            yield (
-                irrep,
-                {at: y * self.form("nu^2", sector, side, irrep, at[side]) for at, y in x.items()},
+    return {
+        "sequences": [
+            (
+                x["name"],
+                expression(x["divisor"]),
+                [
+                    (expression(y["coefficient"]), y["operator"], y["of"], y["m"])
+                    for y in x["terms"]
+                ],
             )
-        else:
-            how = self.record["operators"][operator]
-            for move in range(-self.length, self.length + 1):
-                if not self.is_irrep(target := changed(irrep, move)):
-                    continue
-                if not (move or (self.odd and irrep[-1])):
-                    continue
-                if not all(self.helicities(total, target) for total in sector):
-                    continue
-                label = "+a" if move > 0 else "-a" if move else "0"
-                weight = self.form(f"xi({label})", sector, 0, irrep, step=move)
-                if how["commuted"]:
-                    weight *= self.omega(sector, target) - self.omega(sector, irrep)
-                left = self.vector(how["left"], sector, 0, irrep, move, label)
-                right = self.vector(how["right"], sector, 1, irrep, move, label)
-                yield target, add({}, weight, times(times(left, x), transposed(right)))
+            for x in data["sequences"]
+        ],
+        "operators": {
+            name: (x["left"], x["right"], x["commuted"]) for name, x in data["operators"].items()
+        },
+        "irreps": {
+            tuple(x["tail"]): {
+                "s": x["s"],
+                "Omega": expression(x["Omega"]),
+                "weights": {move: expression(y) for move, y in x["weights"].items()},
+                "left": side(x["left"]),
+                "right": side(x["right"]),
+            }
+            for x in data["irreps"]
+        },
+    }
 
-    def block(self, irrep, p, q, order):
-        """`{(s, m, j): w}` for the block `(p,q)`."""
-        irrep = self.filled(irrep)
-        (left, sigma), (right, primed) = (
-            [(x, y) for x in totals for y in self.helicities(x, (irrep[0] + 50, *irrep[1:]))][k - 1]
-            for totals, k in ((self.left, p), (self.right, q))
-        )
-        sector, levels = (left, right), {("w", 0): {irrep: {(sigma, primed): 1}}}
-        for m, sequence in product(range(1, order + 1), self.record["sequences"]):
-            level = levels[sequence["name"], m] = defaultdict(dict)
-            names = self.values | {"m": m, "l": irrep[0]}
-            for term in sequence["terms"]:
-                for at, x in levels.get((term["of"], m + term["m"]), {}).items():
-                    for target, y in self.images(term["operator"], sector, at, x):
-                        add(level[target], value(term["coefficient"], **names), y)
-            for at, x in level.items():
-                divisor = value(sequence["divisor"], Omega=self.omega(sector, at), **names)
-                level[at] = add({}, 1 / divisor, x)
-        numbers = self.numbers(sector)
-        return {
-            (numbers[at[1:], *helicities], m, at[0]): y
-            for m in range(order + 1)
-            for at, x in levels["w", m].items()
-            for helicities, y in x.items()
-            if y
+
+def _sequence(left, right):
+    """One line under "the levels"."""
+    operator = r"(?:(alpha|beta|gamma|eta|\[Omega,eta\]|nu'?\^2)\*)?"
+    factor, name = re.fullmatch(r"(.*)(\w)\(m\)", left).groups()
+    pattern = rf"(.*?)(?<!\w){operator}([A-Zw])\(m(-\d)?\)"
+    terms = [
+        (expression(x + "1"), a.replace("nu", "s") or "1", b, int(m or 0))
+        for x, a, b, m in re.findall(pattern, right)
+    ]
+    return name, expression(factor + "1"), terms
+
+
+def _matrices(section):
+    found = {
+        name: _grid(row.strip()[1:-1].split(",") for row in rows.splitlines())
+        for name, rows in re.findall(r"^  (\S+) =\n((?:    \[.*\n)+)", section, re.M)
+    }
+    for height, width, name in re.findall(r"The (\d+) by (\d+) matrix (\S+)", section):
+        found[name] = _grid([["0"] * int(width)] * int(height))
+    for name, p, q, value in re.findall(r"^  (\S+)\[(\d+), (\d+)\] = (.*)", section, re.M):
+        found[name][int(p) - 1][int(q) - 1] = expression(value)
+    return found
+
+
+def _side(matrices, prime):
+    def labelled(pattern):
+        return {x[1]: y for name, y in matrices.items() if (x := re.fullmatch(pattern, name))}
+
+    return {
+        "K": matrices.get(f"K{prime}"),
+        "s^2": matrices.get(f"nu{prime}^2"),
+        "N": labelled(rf"N{prime}\((.*)\)"),
+        "F": labelled(rf"F{prime}\(j=(.*)\)"),
+    }
+
+
+def from_text(page):
+    """The data that `from_json` gives, read from the text alone."""
+    prose = " ".join(re.findall(r"# (.*)", page))
+    # A formula that is broken goes on after a deeper indent.
+    page = re.sub(r"\n {4,}(?=[-+*(])", " ", page + "\n")
+    head, *sections = re.split(r"^irrep \(j(.*)\)\n", page, flags=re.M)
+    steps = re.findall(r"#   (\S+) X = sum of (.*)xi (\w) X (\w)'\^T", head)
+    irreps = {}
+    for rows, section in zip(sections[::2], sections[1::2], strict=True):
+        scalars = {k: expression(x) for k, x in re.findall(r"^  ([^[ ]+) = (.*)", section, re.M)}
+        left, right = (_side(_matrices(section), prime) for prime in ("", "'"))
+        if "N' = N" in prose and "F' = F" in prose:
+            right |= {"N": left["N"], "F": left["F"]}
+        if "K' = -K" in prose:
+            right["K"] = [[-x for x in row] for row in left["K"]]
+        if re.search(r"nu'\^2 (is nu\^2 with Delta34 for Delta12|= nu\^2)", prose):
+            right["s^2"] = [[x.subs("Delta12", "Delta34") for x in row] for row in left["s^2"]]
+        height, width = (len(side["N"]["+1"]) for side in (left, right))
+        irreps[(*map(int, rows.split(",")[1:]), 0, 0)[:2]] = {
+            "s": [
+                [scalars["s"].subs({"p": p + 1, "q": q + 1}) for q in range(width)]
+                for p in range(height)
+            ],
+            "Omega": scalars["Omega"],
+            "weights": {k[3:-1]: x for k, x in scalars.items() if k.startswith("xi(")},
+            "left": left,
+            "right": right,
         }
+    return {
+        "sequences": [_sequence(*x) for x in re.findall(r"^  ([^#].*\(m\)) = (.*)", head, re.M)],
+        "operators": {name: (a, b, bool(growth)) for name, growth, a, b in steps},
+        "irreps": irreps,
+    }
+
+
+def run(page, irrep, s, order, values):
+    """`{(s, m, j): w}` for the block that starts from `w_s`, for rational values of the symbols."""
+    values = {sympy.Symbol(name): sympy.Rational(x) for name, x in values.items()}
+    delta, h = (values.get(_NAMES[name], 0) for name in ("Delta", "h"))
+
+    def number(x, **more):
+        at = values | {_NAMES[name]: sympy.Rational(y) for name, y in more.items()}
+        return QQ.from_sympy(x.xreplace(at))
+
+    def omega(rows):
+        return number(page["irreps"][rows[1:]]["Omega"], j=rows[0])
+
+    def after(rows, move):
+        return tuple(y + (int(move) == a) - (int(move) == -a) for a, y in enumerate(rows, start=1))
+
+    @cache
+    def matrix(side, name, rows, label=None):
+        if name == "S":
+            n, difference = matrix(side, "N", rows, label), ("Delta12", "Delta34")[side == "right"]
+            before, reached = (matrix(side, "K", x) for x in (rows, after(rows, label)))
+            return n * number(sympy.Symbol(difference)) + reached * n - n * before
+        grid = page["irreps"][rows[1:]][side][name]
+        if label and label not in grid:
+            return DomainMatrix.eye(len(page["irreps"][rows[1:]][side]["N"]["+1"]), QQ).to_dense()
+        grid = grid[label] if label else grid
+        return DomainMatrix.from_list([[number(x, j=rows[0]) for x in row] for row in grid], QQ)
+
+    def applied(operator, rows, x):
+        if operator in ("1", "s^2"):
+            yield rows, x if operator == "1" else matrix("left", "s^2", rows) * x
+        elif operator == "s'^2":
+            yield rows, x * matrix("right", "s^2", rows).transpose()
+        else:
+            left, right, commuted = page["operators"][operator]
+            for move, weight in page["irreps"][rows[1:]]["weights"].items():
+                if list(reached := after(rows, move)) == sorted(reached, reverse=True):
+                    xi = number(weight, j=rows[0]) * (omega(reached) - omega(rows)) ** commuted
+                    moved = matrix("left", left, rows, move) * x * xi
+                    yield reached, moved * matrix("right", right, rows, move).transpose()
+
+    start = [[int(x == s) for x in row] for row in page["irreps"][irrep[1:]]["s"]]
+    levels = defaultdict(dict, {("w", 0): {irrep: DomainMatrix.from_list(start, QQ)}})
+    c = delta * (delta - 2 * h) + QQ.to_sympy(omega(irrep))
+    for m in range(1, order + 1):
+        for name, divisor, terms in page["sequences"]:
+            total = {}
+            for coefficient, operator, source, shift in terms:
+                for rows, x in levels[source, m + shift].items():
+                    for reached, y in applied(operator, rows, x * number(coefficient, m=m)):
+                        total[reached] = total[reached] + y if reached in total else y
+            for rows, x in total.items():
+                x *= 1 / number(divisor, m=m, c=c, Omega=QQ.to_sympy(omega(rows)))
+                if name == "w":
+                    left, right = (matrix(k, "F", rows, str(rows[0])) for k in ("left", "right"))
+                    x = left * x * right.transpose()
+                levels[name, m][rows] = x
+    return {
+        (int(page["irreps"][rows[1:]]["s"][p][q]), m, rows[0]): y
+        for m in range(order + 1)
+        for rows, x in levels["w", m].items()
+        for (p, q), y in x.to_Matrix().todok().items()
+    }
