@@ -205,7 +205,9 @@ class Coefficients(SymbolicResult, BlockCollection[BlockCoefficients]):
                     Equation(Symbol(f"w{s}", (m, spin_text(l, k))), x)
                     for (s, m, k), x in block.values.items()
                 ]
-                yield Section(f"block {block.label}", equations, abreast=True)
+                # In the helicity basis most coefficients are short.
+                short = self.parameters.basis == "helicity"
+                yield Section(f"block {block.label}", equations, abreast=short)
 
         def entries(block: BlockCoefficients) -> list[dict[str, Any]]:
             return [

@@ -138,6 +138,8 @@ def replacements(
 
     Besides the `low` ones, there are those in which a definite `j` must go in before a whole `d`.
     """
+    if parameters.basis == "paper":
+        return
     basis = basis_of(parameters)
     for s, general in generic.items():
         for j in sorted({*spins_apart(basis, s, _margin(basis)), *(j for j in low if s in low[j])}):
