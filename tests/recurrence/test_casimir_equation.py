@@ -102,5 +102,5 @@ def test_the_check_fails_on_a_corrupted_coefficient(monkeypatch):
     real = store.relations(paper(spins), "paper")
     terms = dict(real[5])
     terms[Dot(5, -12, 0)] += 1
-    monkeypatch.setattr(store, "relations", lambda *_: {**real, 5: terms})
+    monkeypatch.setattr(store, "with_low_relations", lambda *_: ({**real, 5: terms}, {}))
     assert failures(spins, by_the_dots(spins, (2, 1), 13, GENERIC), (2, 1), GENERIC) == [12]
