@@ -12,6 +12,7 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from casimir_cas.api.coefficients import Coefficients as Coefficients
     from casimir_cas.api.coefficients import coefficients as coefficients
+    from casimir_cas.api.component_series import ComponentSeries as ComponentSeries
     from casimir_cas.api.counts import Counts as Counts
     from casimir_cas.api.counts import count as count
     from casimir_cas.api.couplings import Couplings as Couplings
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "api.coefficients": ("Coefficients", "coefficients"),
+    "api.component_series": ("ComponentSeries",),
     "api.counts": ("Counts", "count"),
     "api.couplings": ("Couplings", "couplings"),
     "api.crossing": ("CrossingEquations", "crossing"),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from casimir_cas.algebra.rational import RationalFunction
 from casimir_cas.api.coefficients import read_order
+from casimir_cas.api.component_series import ComponentSeries, component_series
 from casimir_cas.api.legends import block_legend, coupling_notes, other_notes
 from casimir_cas.api.result import BlockCollection, read_part
 from casimir_cas.api.spelling import either_spelling
@@ -29,6 +30,7 @@ from casimir_cas.emit.document import (
 from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import NumberLike, RowsLike, read_choice
+from casimir_cas.numerics.components.expansion import check_options
 from casimir_cas.numerics.normalization import combined_levels, normalized
 from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import BlockChoice, chosen_blocks, same_choice
@@ -204,7 +206,10 @@ def series(
     pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
     normalization: str = "paper",
-) -> Series:
+    group: str | None = None,
+    basis: str | None = None,
+    sector: RowsLike | None = None,
+) -> Series | ComponentSeries:
     """The levels of each block of a definite irrep. A parameter that is left out stays a symbol.
 
     Neither the frame nor the method changes the result. `conserved`, `identical` and `reduce` keep
@@ -224,7 +229,13 @@ def series(
         identical=identical,
         pair_symmetry=pair_symmetry,
         reduce=reduce,
+        group=group,
+        basis=basis,
+        sector=sector,
     )
     order, frame = read_order(order), read_choice(frame, "frame", FRAMES)
     _ = parameters.spin  # A symbolic l is refused before any work.
+    if parameters.basis == "helicity":
+        check_options(normalization, method)
+        return component_series(parameters, order, block)
     return _expanded_blocks(parameters, order, block, normalization, method)

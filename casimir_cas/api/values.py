@@ -13,7 +13,6 @@ from casimir_cas.api.derivative_values import DerivativeValues
 from casimir_cas.api.legends import coupling_notes
 from casimir_cas.api.result import Result, position
 from casimir_cas.api.spelling import either_spelling
-from casimir_cas.embedding.structures import q_structures
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, heading
 from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.parameters import Parameters
@@ -25,11 +24,8 @@ from casimir_cas.inputs.reading import (
     read_list,
     read_number,
 )
-from casimir_cas.numerics.derivatives import derivatives_at_crossing
-from casimir_cas.numerics.expansion import Expansion
-from casimir_cas.numerics.jets import orders
-from casimir_cas.numerics.points import BlockPoint, values_at
-from casimir_cas.numerics.structure_map import reduction_of
+from casimir_cas.numerics.points import BlockPoint
+from casimir_cas.numerics.routes import AnyExpansion, route
 from casimir_cas.pairs.blocks import BlockChoice
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import InputError
@@ -39,12 +35,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
     from casimir_cas.numerics.grid import Grid
-
-
-def structure_names(parameters: Parameters) -> list[str]:
-    """The `Q_s`. Those that `reduce` keeps are numbered afresh from 1."""
-    every = q_structures(parameters.spins)
-    return [str(every[s - 1]) for s in reduction_of(parameters).kept]
 
 
 def _as_float(text: str) -> sympy.Expr:
@@ -72,7 +62,7 @@ class _Numbers(Result):
     @property
     def structures(self) -> tuple[str, ...]:
         """The name of the `Q_s` of each `g_s`."""
-        return tuple(structure_names(self.parameters))
+        return tuple(route(self.parameters).names(self.parameters))
 
     def _stating_options(
         self, body: Callable[[], Iterator[Item]], record: Callable[[], dict[str, Any]]
@@ -87,7 +77,7 @@ class _Numbers(Result):
         )
 
 
-def _described(expansion: Expansion) -> dict[str, Any]:
+def _described(expansion: AnyExpansion) -> dict[str, Any]:
     """The fields of `_Numbers`."""
     parameters = expansion.parameters
     return {
@@ -155,7 +145,7 @@ class Derivatives(_Numbers):
 
         def body() -> Iterator[Item]:
             yield Note("g_s[m,n] = d_z^m d_zb^n g_s at z = zb = 1/2")
-            if self.parameters.correlator.reduce:
+            if self.parameters.correlator.reduce or self.parameters.basis != "paper":
                 listed = [[f"Q{s} = {name}"] for s, name in enumerate(names, start=1)]
                 yield Section("structures", [Tabular(listed)])
             for label, values in self.values.items():
@@ -219,10 +209,10 @@ class Blocks:
     Index or iterate to get each block alone. `labels` names them, and `structures` the `Q_s`.
     """
 
-    def __init__(self, expansion: Expansion, *, single: bool) -> None:
+    def __init__(self, expansion: AnyExpansion, *, single: bool) -> None:
         self._expansion, self._single = expansion, single
         self.labels = tuple(x.label for x in expansion.starts)
-        self.structures = tuple(structure_names(expansion.parameters))
+        self.structures = tuple(route(expansion.parameters).names(expansion.parameters))
 
     def __repr__(self) -> str:
         about = heading(self._expansion.parameters, self._expansion.parameters.correlator.options())
@@ -252,15 +242,13 @@ class Blocks:
     ) -> Values:
         """The `g_s` at one exact point, real or complex, to so many significant digits."""
         expansion, point = self._expansion, BlockPoint.read(z, zb, r, eta)
-        texts, order = values_at(expansion, point, read_digits(digits))
+        texts, order = route(expansion.parameters).values(expansion, point, read_digits(digits))
         values = dict(zip(self.labels, texts, strict=True))
         return Values(**_described(expansion), point=point.describe(), order=order, values=values)
 
     @cached_property
     def _grid(self) -> Grid:
-        from casimir_cas.numerics.grid import Grid
-
-        return Grid(self._expansion)
+        return route(self._expansion.parameters).grid(self._expansion)
 
     def __call__(
         self,
@@ -332,11 +320,11 @@ def _expansions(
     parameters: Parameters,
     delta: RowsLike,
     how: tuple[BlockChoice, str, str],
-) -> tuple[list[Expansion], bool]:
+) -> tuple[list[AnyExpansion], bool]:
     """One for each `Δ`, and whether those were given as a list."""
     parameters, listed = parameters.for_numbers(), read_list(delta, "delta")
     deltas = listed or [None if delta is None else read_number(delta, "delta")]
-    found = [Expansion(replace(parameters, delta=x), *how) for x in deltas]
+    found = [route(parameters).expansion(replace(parameters, delta=x), *how) for x in deltas]
     return found, listed is not None
 
 
@@ -356,6 +344,9 @@ def block(
     identical: bool = False,
     pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
+    group: str | None = None,
+    basis: str | None = None,
+    sector: RowsLike | None = None,
 ) -> Blocks | BlockScan:
     """The blocks of an irrep, to evaluate at a point or to call on arrays.
 
@@ -376,17 +367,21 @@ def block(
         identical=identical,
         pair_symmetry=pair_symmetry,
         reduce=reduce,
+        group=group,
+        basis=basis,
+        sector=sector,
     )
     expansions, listed = _expansions(parameters, delta, (block, normalization, method))
     each = [Blocks(x, single=block is not None) for x in expansions]
     return BlockScan(each) if listed else each[0]
 
 
-def _derivatives(expansion: Expansion, degree: int, digits: int) -> Derivatives:
-    texts, order = derivatives_at_crossing(expansion, degree, digits)
+def _derivatives(expansion: AnyExpansion, degree: int, digits: int) -> Derivatives:
+    own = route(parameters := expansion.parameters)
+    texts, order = own.derivatives(expansion, degree, digits)
     expansion.forget()
-    numbers = range(1, len(expansion.reduction.kept) + 1)
-    keys = [(s, m, n) for s, (m, n) in product(numbers, orders(degree))]
+    numbers = range(1, len(own.names(parameters)) + 1)
+    keys = [(s, m, n) for s, (m, n) in product(numbers, own.orders(degree))]
     values = {
         start.label: DerivativeValues(zip(keys, row, strict=True))
         for start, row in zip(expansion.starts, texts, strict=True)
@@ -412,6 +407,9 @@ def derivatives(
     identical: bool = False,
     pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
+    group: str | None = None,
+    basis: str | None = None,
+    sector: RowsLike | None = None,
 ) -> Derivatives | Scan[Derivatives]:
     """`∂_z^m ∂_zb^n g_s` at `z = zb = 1/2`, for `m >= n` and `m + n <= max_derivative`.
 
@@ -430,6 +428,9 @@ def derivatives(
         identical=identical,
         pair_symmetry=pair_symmetry,
         reduce=reduce,
+        group=group,
+        basis=basis,
+        sector=sector,
     )
     degree = bounds.check("derivative", read_count(max_derivative, "the maximal derivative"))
     expansions, listed = _expansions(parameters, delta, (block, normalization, method))

@@ -59,12 +59,14 @@ def _add_series(commands: shared.Commands) -> None:
     examples = [
         "0,0,0,0 --order 2 --irrep 1",
         "1,0,1,0 --order 4 --d 3 --delta 4.5 --irrep 2,1",
+        "1/2,0,1/2,0 --order 1 --d 3 --irrep 1/2 --block 1",
         "1,0,0,0 --order 2 --irrep 1 --level 2 --format mathematica",
         "1,1,1,1 --order 2 --d 3 --delta 3 --irrep 2 --conserved all --identical --reduce",
     ]
     parser = shared.command(commands, "series", _run_series, summary, examples)
     shared.add_order(parser)
     shared.add_parameters(parser, required=["irrep"])
+    shared.add_basis(parser)
     shared.add_constraints(parser)
     shared.add_block(parser)
     shared.add_frame(parser)
@@ -76,5 +78,5 @@ def _add_series(commands: shared.Commands) -> None:
 def _run_series(options: shared.Options) -> None:
     how = {"block": options.block, "frame": options.frame, "method": options.method}
     how["normalization"] = options.normalization
-    how |= shared.parameters(options) | shared.constraints(options)
+    how |= shared.parameters(options) | shared.basis(options) | shared.constraints(options)
     show(casimir_cas.series(shared.spins(options), options.order, **how), options)

@@ -176,9 +176,11 @@ def add_numerics(parser: Parser) -> None:
     add_normalization(parser)
     add_block(parser)
     add_method(parser)
+    add_basis(parser)
     add_constraints(parser)
 
 
 def numerics(options: Options) -> dict[str, Any]:
     names = ("block", "normalization", "method")
-    return parameters(options) | constraints(options) | {x: getattr(options, x) for x in names}
+    chosen = {x: getattr(options, x) for x in names}
+    return parameters(options) | basis(options) | constraints(options) | chosen

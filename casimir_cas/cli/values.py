@@ -17,6 +17,7 @@ def _add_block(commands: shared.Commands) -> None:
     examples = [
         "0,0,0,0 --d 3 --delta 3 --irrep 2 --z 1/2 --zb 1/2",
         "1,0,1,0 --d 4 --delta 5.5 --irrep 2,1 --z 0.3+0.2i --zb 0.3-0.2i --digits 50",
+        "1/2,0,1/2,0 --d 3 --delta 5/2 --irrep 1/2 --z 0.3 --zb 0.4 --digits 10",
         "1,0,0,0 --d 3 --delta 9/2 --irrep 2 --r 0.1 --eta -0.5 --block 2",
         "1,1,1,1 --d 3 --delta 4,9/2 --irrep 2 --z 0.3 --zb 0.4 --conserved all --reduce",
     ]
@@ -40,6 +41,7 @@ def _add_derivatives(commands: shared.Commands) -> None:
     examples = [
         "0,0,0,0 --d 3 --delta 7/5 --irrep 0 --max-derivative 3",
         "1,0,1,0 --d 3 --delta 4.5 --irrep 2,1 --max-derivative 7 --digits 50 --format json",
+        "1/2,0,1/2,0 --d 3 --delta 5/2 --irrep 1/2 --max-derivative 1 --digits 10",
         "1,1,1,1 --d 3 --delta 3 --irrep 2 --max-derivative 3 --conserved all --identical",
     ]
     parser = shared.command(commands, "derivatives", _run_derivatives, summary, examples)

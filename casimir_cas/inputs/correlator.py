@@ -10,7 +10,7 @@ from typing import Literal, cast
 
 from flint import fmpq
 
-from casimir_cas.inputs.irreps import Irrep
+from casimir_cas.inputs.irreps import Irrep, Row
 from casimir_cas.inputs.paper_basis import Spins
 from casimir_cas.inputs.rotations import Rotations
 from casimir_cas.support.errors import InputError
@@ -99,6 +99,15 @@ class Correlator:
     @property
     def irreps(self) -> tuple[Irrep, ...]:
         return tuple(x.irrep for x in self.operators)
+
+    def spin_on(self, side: Side) -> Row:
+        """The sum of the first rows of a pair."""
+        return sum(x.irrep.l for x in self.pair(side))
+
+    @property
+    def total_spin(self) -> int:
+        """The sum of the first rows of all four, which is whole."""
+        return int(self.spin_on(0) + self.spin_on(1))
 
     @property
     def exchanges_fermions(self) -> bool:

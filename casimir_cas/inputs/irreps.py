@@ -81,13 +81,15 @@ class Irrep(NamedTuple):
         return fmpq(d).q != 1 or sum(min(row, 2) for row in rows) <= d
 
     def unitarity_bound(self, d: fmpq) -> fmpq:
-        """The least `Δ` of a definite irrep of `O(d)`, the identity aside.
+        """The least `Δ` of a definite irrep of `O(d)` or of `Spin(3)`, the identity aside.
 
         In integer `d`, the `ε` tensor first shortens a column of `c > d/2` boxes to `d - c`.
 
         >>> [x.unitarity_bound(fmpq(3)) for x in (Irrep(2), Irrep(1, (1, 0)), Irrep(1, (1, 1)))]
         [3, 2, 1/2]
         """
+        if self.l == fmpq(1, 2):
+            return (d - 1) / 2
         rows = [row for row in self.rows if row]
         if d.q == 1:
             rows = rows[: int(d.p) - len(rows)]

@@ -62,7 +62,7 @@ def summed(terms: Sequence[Ball], radius: arb) -> Ball:
 def settled_level(parameters: Parameters) -> int:
     """A level past which no descendant is close to null, so that no late term can jump."""
     h, delta = (parameters.numbers()[name] for name in ("h", "Delta"))
-    l, (y2, y3) = parameters.spin, parameters.exchanged.tail
+    l, (y2, y3) = parameters.exchanged.l, map(abs, parameters.exchanged.tail)
     primary = delta * (delta - 2 * h) + l * (l + 2 * h - 2) + (y2 + y3) * (y2 + 2 * h)
 
     def settled(m: int) -> bool:
@@ -127,7 +127,7 @@ def first_order(parameters: Parameters, decay: float, digits: int, derivatives: 
         return math.inf
     numbers = parameters.numbers()
     growth = abs(numbers["Delta12"]) + abs(numbers["Delta34"]) + numbers["h"] - 1
-    power = float(min(growth, fmpq(10**9))) + 0.75 * sum(parameters.spins) + derivatives
+    power = float(min(growth, fmpq(10**9))) + 0.75 * parameters.correlator.total_spin + derivatives
     order = least = (digits + _MARGIN) * _LN10 / decay
     for _ in range(3):
         # The terms count from their peak, which lies at the level power/decay.
@@ -144,7 +144,12 @@ def precision(parameters: Parameters, order: int, digits: int, decay: float = 0)
     size = int(abs(parameters.numbers()["Delta"]).ceil()).bit_length()
     loss = max(0, 2.5 + max(0, size - order.bit_length()) - decay / math.log(2))
     # Powers of η cancel in 𝒞_l, by up to two bits for each unit of spin.
-    bits = 64 + 4 * (digits + size + sum(parameters.spins)) + loss * order + 2 * parameters.spin
+    bits = (
+        64
+        + 4 * (digits + size + parameters.correlator.total_spin)
+        + loss * order
+        + 2 * parameters.spin
+    )
     return 64 * math.ceil(bits / 64)
 
 

@@ -50,7 +50,7 @@ class _Sum(NamedTuple):
 _Taylor = Sequence[Sequence[Sequence[_Sum]]]
 
 
-def _in_u(levels: Sequence[arb], degree: int, highest: int) -> list[_Sum]:
+def in_u(levels: Sequence[arb], degree: int, highest: int) -> list[_Sum]:
     """The coefficients of `u^0` to `u^highest` in `Σ_m levels[m] r^m`."""
     order = len(levels) - 1
     matrix, rows = _level_weights(degree, order, ctx.prec)
@@ -150,7 +150,7 @@ def _for_any_spins(expansion: Expansion, degree: int, order: int) -> list[list[a
     found, blocks = [], zip(*levels, strict=True)
     for block in work.progress(blocks, len(expansion.starts), "differentiating, blocks"):
         f = [
-            [_in_u(x, degree, degree - 2 * b) for b, x in enumerate(zip(*slopes, strict=True))]
+            [in_u(x, degree, degree - 2 * b) for b, x in enumerate(zip(*slopes, strict=True))]
             for slopes in zip(*block, strict=True)
         ]
         through = partial(to_derivatives, f)
@@ -184,8 +184,8 @@ def _for_scalars(expansion: Expansion, degree: int, order: int) -> list[list[arb
     growth = [(4 * crossing_radius()) ** delta]
     for a in range(1, degree + 1):
         growth.append(growth[-1] * delta / a)
-    in_u = arb_poly([x.ball() for x in _in_u(levels, degree, degree)]) * arb_poly(growth)
-    in_x = arb_mat([[in_u[a] for a in range(degree + 1)]]) * to_z.t_in_z
+    in_t = arb_poly([x.ball() for x in in_u(levels, degree, degree)]) * arb_poly(growth)
+    in_x = arb_mat([[in_t[a] for a in range(degree + 1)]]) * to_z.t_in_z
     return [to_z.derivatives(to_z.separated(series.across(in_x.entries())))]
 
 

@@ -85,14 +85,21 @@ class BlockPoint:
                 return (a * b).sqrt(), ((1 - a) * (1 - b)).sqrt()
         raise AssertionError
 
+    def _balls(self) -> tuple[acb, acb]:
+        first, second = (acb(arb(x), arb(y)) for x, y in self.coordinates.values())
+        return first, second
+
+    def roots(self) -> tuple[acb, acb]:
+        """`√ρ` and `√ρ̄` at the working precision, for a point that is given as `z` and `zb`."""
+        root, other = map(radial_root, self._balls())
+        negative = all(x < 0 and not y for x, y in self.coordinates.values())
+        return root, other.conjugate() if negative else other
+
     def radial(self) -> tuple[acb, acb]:
         """`r` and `η` at the working precision."""
-        first, second = (acb(arb(x), arb(y)) for x, y in self.coordinates.values())
         if "r" in self.coordinates:
-            return first, second
-        root, other = radial_root(first), radial_root(second)
-        if all(x < 0 and not y for x, y in self.coordinates.values()):
-            other = other.conjugate()
+            return self._balls()
+        root, other = self.roots()
         return root * other, (root / other + other / root) / 2
 
     def sizes(self) -> tuple[arb, arb]:

@@ -179,7 +179,7 @@ def _matrices(parameters: Parameters, sector: Sector, seeds: Seeds) -> Matrices[
     return Matrices(parameters, sector, Symbolic(PARAMETERS), seeds)
 
 
-def _by_sector(
+def by_sector(
     parameters: Parameters, starts: Sequence[Weights]
 ) -> dict[Sector, dict[int, Weights]]:
     """The part of each start that lies in each sector, by the start's place."""
@@ -211,7 +211,7 @@ def run(
     >>> block[State(s=1, m=1, k=1)]
     -2*Delta12*Delta34/Delta
     """
-    parts = _by_sector(parameters, starts)
+    parts = by_sector(parameters, starts)
     runs, scalars = sum(map(len, parts.values())), _Scalars(formula, parameters)
     passes = (1 if frame == "paper" else 1 + order / 10) * runs / max(1, len(starts))
     check_cost(parameters, len(starts), order, formula, passes)

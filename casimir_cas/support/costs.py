@@ -82,3 +82,15 @@ def crossing_equations(equations: int, powers: int, lost: int) -> Cost:
     """Each equation weighs every power, and more for each structure that crossing has `lost`."""
     entries = equations * powers
     return Cost(2e-6 * entries * (2 + lost * powers / 4), 200 * entries * (1 + lost))
+
+
+def levels_by_tops(numbers: int, order: int, bits: int, symbols: int | None) -> Cost:
+    """So many coefficients of powers of `x`: as balls, or exactly with so many `symbols`."""
+    if symbols is None:
+        return Cost(
+            numbers * (1e-5 + 1e-8 * bits * math.sqrt(1 + bits / 1000)), numbers * (bits / 8 + 80)
+        )
+    # An exact number grows with the order, and so does its degree in each symbol.
+    terms = math.pow(1 + order, 1.2 * symbols)
+    seconds = (2e-3 * terms if symbols else 1e-4) * (1 + order / 30)
+    return Cost(numbers * seconds, numbers * terms * (200 + 20 * order))
