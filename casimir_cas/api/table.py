@@ -17,7 +17,6 @@ from flint import arb, fmpq
 from casimir_cas.api.derivative_values import DerivativeValues
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.cylinder.blocks import warn_if_vanishing
-from casimir_cas.embedding.structures import q_structures
 from casimir_cas.inputs.constraints import ConstraintOptions, SymmetriesLike
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
@@ -31,6 +30,7 @@ from casimir_cas.inputs.reading import (
     read_list,
     read_number,
 )
+from casimir_cas.numerics.routes import route
 from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import BlockChoice, all_blocks, chosen_blocks
 from casimir_cas.support import bounds, files, work
@@ -298,8 +298,7 @@ def _header(settings: TableSettings) -> dict[str, Any]:
     header.pop("damping", None)
     if settings.file_version >= 3:
         header["damping"] = settings.damping
-    names = q_structures(settings.parameters.spins)
-    header["structures"] = [str(names[s - 1]) for s in layout(settings).kept]
+    header["structures"] = route(settings.parameters).names(settings.parameters)
     if settings.correlator.identical:
         header["stored_as"] = list(layout(settings).stored_as.values())
     if images := swapped(settings):
@@ -313,7 +312,11 @@ def load_table(path: str | Path) -> Table:
     try:
         sizes = (header[name] for name in ("max_derivative", "order", "bits"))
         given = {name: header[name] for name in ("d", "delta12", "delta34")}
-        given |= {x: header[x] for x in ConstraintOptions.__annotations__ if x in header}
+        given |= {
+            x: header[x]
+            for x in (*ConstraintOptions.__annotations__, "group", "basis")
+            if x in header
+        }
         settings = TableSettings.read(
             Parameters.read(header["spins"], **given),
             *sizes,
@@ -366,6 +369,8 @@ def table(
     pair_symmetry: SymmetriesLike = None,
     reduce: bool = False,
     format: str = "json",
+    group: str | None = None,
+    basis: str | None = None,
 ) -> Table:
     """`∂_z^m ∂_zb^n g_s` at `z = zb = 1/2`, as `(4r*)^Δ` times a rational function of `Δ`.
 
@@ -390,6 +395,8 @@ def table(
         identical=identical,
         pair_symmetry=pair_symmetry,
         reduce=reduce,
+        group=group,
+        basis=basis,
     )
     settings = TableSettings.read(
         parameters,
@@ -408,7 +415,7 @@ def table(
         files.check_file(Path(out))
         storage.warn_if_misnamed(Path(out), format)
     # Only a single column can vanish, and the harmonics of high spins are slow to build.
-    for x in (x for x in irreps if x.l == 1 and normalization == "paper" and not reduce):
+    for x in (x for x in irreps if x.l == 1 and settings.normalization == "paper" and not reduce):
         warn_if_vanishing(settings.of(x), paper(settings.parameters.spins).blocks(x))
     result = Table(settings, *build.build(settings, irreps, jobs, executor))
     work.log.info("accuracy: %s", result.accuracy)

@@ -18,6 +18,7 @@ def add_to(commands: shared.Commands) -> None:
     examples = [
         "0,0,0,0 --d 3 --irrep 0..20:2 --max-derivative 11 --order 40 --poles 14 -o scalars.json",
         "1,0,1,0 --d 4 --irrep 0..4 1..4,1 --max-derivative 3 --order 20 --bits 200 -o mixed.json",
+        "1/2,0,1/2,0 --d 3 --irrep 1/2..5/2 --max-derivative 3 --order 12 --poles 6 -o psi.json",
         "1,1,1,1 --conserved all --identical --reduce --d 3 --max-spin 4 --max-derivative 3 "
         "--order 12 --poles 8 -o currents.json.gz",
     ]
@@ -47,16 +48,18 @@ def add_to(commands: shared.Commands) -> None:
     default = "(default: 0, or what --conserved fixes)"
     group.add_argument("--delta12", metavar="X", help=f"Delta_1 - Delta_2 {default}")
     group.add_argument("--delta34", metavar="X", help=f"Delta_3 - Delta_4 {default}")
+    shared.add_basis(parser, sector=False)
     shared.add_constraints(parser)
 
 
 def run(options: shared.Options) -> None:
-    from casimir_cas.inputs.reading import read_count
+    from casimir_cas.inputs.reading import read_row
     from casimir_cas.support import files
 
     given = {name: getattr(options, name) for name in _ARGUMENTS} | shared.constraints(options)
+    given |= shared.basis(options)
     if options.irrep is None:
-        given["irrep"] = f"0..{read_count(options.max_spin, 'the maximal spin')},all"
+        given["irrep"] = f"0..{read_row(options.max_spin, 'the maximal spin')},all"
     else:
         # The shell splits `2, 1` and `0 - 26` into words, but each is one item.
         given["irrep"] = re.sub(r";?(,|\.\.|(?<=;)[-–](?=;));?", r"\1", ";".join(options.irrep))

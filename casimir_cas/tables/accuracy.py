@@ -24,11 +24,10 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from casimir_cas.inputs.correlator import SIDES, spins_on
+from casimir_cas.inputs.correlator import SIDES
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import quoted, read_count, read_irrep, read_number
-from casimir_cas.numerics.derivatives import derivatives_at_crossing
-from casimir_cas.numerics.expansion import Expansion
+from casimir_cas.numerics.routes import route
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import ConvergenceError
 from casimir_cas.tables.entries import DerivativeKey, StoredFunctions, blocks_in
@@ -155,9 +154,7 @@ def special_points(settings: TableSettings, irrep: Irrep, poles: Sequence[fmpq])
     parameters, lowest = settings.parameters, lowest_delta(settings, irrep, poles)
     points = {lowest + _BESIDE_POLE if lowest in poles else lowest}
     for side, difference in zip(SIDES, (parameters.delta12, parameters.delta34), strict=True):
-        highest = (
-            abs(difference or fmpq(0)) + sum(spins_on(parameters.spins, side)) - (irrep.l or 0)
-        )
+        highest = abs(difference or fmpq(0)) + parameters.correlator.spin_on(side) - (irrep.l or 0)
         count = int((highest - lowest).ceil())
         points.update(highest - k for k in range(max(0, count - _MOST_SPECIAL), count))
     return sorted(points)
@@ -272,8 +269,10 @@ def _compare(task: tuple[TableSettings, str, Sequence[Measure]]) -> list[Measure
         for estimate in estimated:
             delta, digits = read_number(estimate.delta, "delta"), int(estimate.digits) + 4
             parameters = replace(settings.of(irrep), delta=delta)
-            blocks = Expansion(parameters, label, settings.normalization)
-            (texts,), _ = derivatives_at_crossing(blocks, settings.max_derivative, digits)
+            blocks = route(settings.parameters).expansion(parameters, label, settings.normalization)
+            (texts,), _ = route(settings.parameters).derivatives(
+                blocks, settings.max_derivative, digits
+            )
             stored = functions(delta)
             exact = dict(zip(stored, map(arb, texts), strict=True))
             errors = _largest((key, x.mid() - exact[key]) for key, x in stored.items())

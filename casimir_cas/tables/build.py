@@ -30,6 +30,7 @@ from casimir_cas.tables.precision import (
     working,
 )
 from casimir_cas.tables.rows import Rows
+from casimir_cas.tables.sector_derivatives import SectorDerivatives
 from casimir_cas.tables.settings import TableSettings
 from casimir_cas.tables.storage import Parts, compact
 from casimir_cas.tables.weights import block_weights
@@ -101,7 +102,8 @@ def _part(task: _Task) -> str | None:
             if not heading.is_stored:
                 texts.append(entries.block_text(settings, heading))
                 continue
-            block = AcrossDiagonal(settings, irrep, outline, diagonal)
+            across = AcrossDiagonal if settings.parameters.basis == "paper" else SectorDerivatives
+            block = across(settings, irrep, outline, diagonal)
             try:
                 texts.append(entries.block_text(settings, heading, list(block.numerators())))
             except PrecisionLost:

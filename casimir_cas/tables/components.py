@@ -25,6 +25,7 @@ from casimir_cas.inputs.irreps import Tail
 from casimir_cas.inputs.paper_basis import structures
 from casimir_cas.methods.poles.large_delta import envelope
 from casimir_cas.tables.parities import Parities, of_definite_parity, splitting
+from casimir_cas.tables.sector_components import SectorComponents
 from casimir_cas.tables.settings import TableSettings
 
 
@@ -213,12 +214,18 @@ def _at(x: fmpq_poly, r: arb_series) -> arb_series:
 
 
 def count_components(settings: TableSettings) -> int:
+    if settings.parameters.basis != "paper":
+        return len(sector_components(settings).functions)
     permutations = 1 + settings.correlator.identical
     return count_in_dimension(
         settings.parameters.spins, settings.correlator.reduced_to, permutations
     )
 
 
-@lru_cache(maxsize=1)
-def components(settings: TableSettings) -> Components:
-    return Components(settings)
+paper_components = lru_cache(maxsize=1)(Components)
+sector_components = lru_cache(maxsize=1)(SectorComponents)
+
+
+def components(settings: TableSettings) -> Components | SectorComponents:
+    is_paper = settings.parameters.basis == "paper"
+    return paper_components(settings) if is_paper else sector_components(settings)

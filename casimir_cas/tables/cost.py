@@ -11,8 +11,9 @@ from itertools import groupby
 from casimir_cas.embedding.counting import count_in_dimension
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.paper_basis import tails
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.support import bounds, work
-from casimir_cas.tables.components import count_components
+from casimir_cas.tables.components import count_components, sector_components
 from casimir_cas.tables.parities import reflections
 from casimir_cas.tables.precision import numerator_precision, recursion_precision
 from casimir_cas.tables.settings import TableSettings
@@ -21,7 +22,7 @@ from casimir_cas.tables.settings import TableSettings
 def ranges_of_spins(settings: TableSettings, irreps: Sequence[Irrep]) -> list[list[Irrep]]:
     """Groups that each get one recursion. Spins further apart than the order share little."""
     spins, span = sorted(irreps, key=lambda x: x.l or 0), max(settings.order, 24) + 1
-    groups = groupby(spins, lambda x: ((x.l or 0) - (spins[0].l or 0)) // span)
+    groups = groupby(spins, lambda x: int(x.l - spins[0].l) // span)
     return [list(group) for _, group in groups]
 
 
@@ -43,6 +44,31 @@ def _ball(bits: int) -> int:
     return bits // 8 + 110
 
 
+def _by_sectors(
+    settings: TableSettings, irreps: Sequence[Irrep], jobs: int
+) -> tuple[float, int, float, float]:
+    """The `estimate` for `Spin(3)`."""
+    order, size, own = settings.order, settings.max_derivative + 1, sector_components(settings)
+    bits = max(numerator_precision(settings, x) for x in irreps)
+    low, width = recursion_precision(settings, [bits]), len(basis_of(settings.parameters).numbers)
+    lowest, highest = int(irreps[0].l), int(irreps[-1].l)
+    uses = products = 0.0
+    for j in range(max(0, lowest - order), highest + order + 1):
+        last = order - max(0, lowest - j, j - highest)
+        poles = min(j, last) + 2 * last
+        uses, products = uses + poles * last / 2, products + poles**2 * last / 6
+    columns, at_once = width * len(own.bundles), width * bundles_at_once(settings, irreps)
+    kept = order if settings.folded_above is None else settings.folded_above
+    length, derivatives = min(highest, kept) + 2 * kept + size + 20, len(settings.orders)
+    blocks, numbers = sum(map(settings.count_blocks, irreps)), width * derivatives * length
+    each = len(own.functions) * size * length * (3 * order + length) + numbers * derivatives
+    seconds = columns * (1.5e-6 * uses + products * _product(low))
+    seconds += blocks * (each * _product(bits) / 2 + 5e-6 * numbers)
+    workers, here = min(jobs, len(own.bundles)), blocks * len(own.functions) * size * length
+    worker = uses * at_once * _ball(low) + 3 * numbers * (_ball(bits) + width * settings.digits)
+    return seconds / workers, workers, worker + 3 * bounds.SETUP_BYTES, here * _ball(bits)
+
+
 def estimate(
     settings: TableSettings, irreps: Sequence[Irrep], jobs: int
 ) -> tuple[float, int, float, float]:
@@ -50,6 +76,8 @@ def estimate(
 
     The counts follow the code, and the constants are fitted to measurements.
     """
+    if settings.parameters.basis != "paper":
+        return _by_sectors(settings, irreps, jobs)
     spins, size, order = settings.parameters.spins, settings.max_derivative + 1, settings.order
     bits = max(numerator_precision(settings, x) for x in irreps)
     low, count = recursion_precision(settings, [bits]), count_components(settings)

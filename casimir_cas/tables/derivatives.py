@@ -10,7 +10,7 @@ from flint import arb, arb_mat, ctx, fmpq_poly, fmpz, fmpz_poly
 
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.tables.components import components, polynomial
+from casimir_cas.tables.components import paper_components, polynomial
 from casimir_cas.tables.layout import layout
 from casimir_cas.tables.numerators import OnDiagonal, Outline
 from casimir_cas.tables.precision import Decimals, integer, magnitude, settle
@@ -26,7 +26,7 @@ _RUN = 12
 
 @lru_cache(maxsize=4)
 def _to_g(settings: TableSettings, symmetric: bool, _precision: int) -> dict[int, arb_mat]:
-    return components(settings).to_g(layout(settings, symmetric=symmetric).orbits)
+    return paper_components(settings).to_g(layout(settings, symmetric=symmetric).orbits)
 
 
 def _packed(digits: Sequence[fmpz], width: int) -> fmpz:

@@ -24,11 +24,11 @@ from typing import NamedTuple
 
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
-from casimir_cas.inputs.correlator import SIDES, spins_on
+from casimir_cas.inputs.correlator import SIDES
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.inputs.paper_basis import couplings
 from casimir_cas.methods.poles.block_sets import BlockSet
 from casimir_cas.methods.poles.parts import PrincipalParts
+from casimir_cas.pairs.basis import basis_of
 from casimir_cas.support import work
 from casimir_cas.tables.components import components
 from casimir_cas.tables.settings import TableSettings
@@ -127,15 +127,14 @@ class Recursion:
 
     def _find_leading(self, family: SetPlan) -> list[list[fmpq]]:
         """`H_∞`: a row for each block, with the right coupling running fastest."""
-        (j, tail), spins = family.block_set.irrep, self._settings.parameters.spins
-        rows, columns = (len(couplings(*spins_on(spins, side), tail)) for side in SIDES)
+        (j, tail), basis = family.block_set.irrep, basis_of(self._settings.parameters)
+        rows, columns = (len(basis.owners(side, tail)) for side in SIDES)
         left, right = ([{p: x.number() for p, x in v.items()} for v in y] for y in family.couplings)
         weights = fmpq_mat(len(left) * len(right), rows * columns)
         for row, (first, second) in enumerate((a, b) for a in left for b in right):
             for p, x in first.items():
                 for q, y in second.items():
                     weights[row, p * columns + q] = x * y
-        assert isinstance(j, int)
         leading = components(self._settings).leading
         return leading(j, tail, family.scale, family.block_set.k, weights).tolist()
 

@@ -12,7 +12,6 @@ from flint import arb, arb_poly, fmpq
 
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import read_irrep, read_number
-from casimir_cas.numerics.jets import orders
 from casimir_cas.pairs.blocks import Start, all_blocks
 from casimir_cas.support.errors import InputError
 from casimir_cas.tables.layout import layout, swapped
@@ -66,7 +65,7 @@ def growth_of(start: Start) -> int:
 
 def _keys(settings: TableSettings, heading: Heading) -> list[DerivativeKey]:
     stored = layout(settings, symmetric=heading.is_symmetric).stored if heading.is_stored else ()
-    return [(s, m, n) for s in stored for m, n in orders(settings.max_derivative)]
+    return [(s, m, n) for s in stored for m, n in settings.orders]
 
 
 def _with_list(fields: dict[str, object], name: str, items: Iterable[str]) -> str:
@@ -109,9 +108,7 @@ def blocks_in(settings: TableSettings, text: str) -> dict[str, StoredBlock]:
         stored = {(x["s"], x["m"], x["n"]): x["numerator"] for x in block["derivatives"]}
         if swap_of in blocks and (images := swapped(settings)):
             stored, sources = blocks[swap_of].stored, {s: sources[t] for s, t in images.items()}
-        keys = (
-            (s, t, m, n) for s, t in sources.items() for m, n in orders(settings.max_derivative)
-        )
+        keys = ((s, t, m, n) for s, t in sources.items() for m, n in settings.orders)
         blocks[label] = StoredBlock(poles, stored, {(s, m, n): (t, m, n) for s, t, m, n in keys})
     return blocks
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from casimir_cas.embedding.symmetries import PAIR_SWAPS, identical_swaps, orbits, relabelled
+from casimir_cas.numerics.routes import route
 from casimir_cas.numerics.structure_map import reduction_of
 from casimir_cas.tables.settings import TableSettings
 
@@ -39,7 +40,10 @@ class Layout:
 @lru_cache(maxsize=4)
 def layout(settings: TableSettings, *, symmetric: bool = False) -> Layout:
     """Which `g_s` to store. A `symmetric` block, one unchanged by (13)(24), needs fewer."""
-    spins = settings.parameters.spins
+    if (parameters := settings.parameters).basis != "paper":
+        every = range(1, len(route(parameters).names(parameters)) + 1)
+        return Layout(tuple(every), [[s] for s in every])
+    spins = parameters.spins
     kept = reduction_of(settings.parameters).kept
     swaps = identical_swaps(spins) if settings.correlator.identical else ()
     same = orbits(spins, swaps if symmetric else swaps[:1])

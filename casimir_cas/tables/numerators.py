@@ -28,6 +28,7 @@ from casimir_cas.tables.folding import Folding, PartialFraction, padded
 from casimir_cas.tables.parities import CouplingParities, Parities
 from casimir_cas.tables.precision import meaningful_bits
 from casimir_cas.tables.rows import Rows, Shares
+from casimir_cas.tables.sector_components import Kind
 from casimir_cas.tables.settings import TableSettings
 from casimir_cas.tables.weights import BlockWeights
 
@@ -85,13 +86,15 @@ class Recipe:
             for x in points
         ]
 
-    def apply(self, rows: Rows, bundles: Sequence[Sequence[Parities]]) -> OnDiagonal:
-        """The components in these bundles, whose `rows` are given."""
+    def apply(self, rows: Rows, bundles: Sequence[Sequence[Parities | Kind]]) -> OnDiagonal:
+        """The components in the bundles whose `rows` are given. A `Kind` not reached is empty."""
         if not self.outline.heading.is_stored:
             return []
         by_part = dict(zip(self._parts, self._shares(rows), strict=True))
         return [
             self._component(self._moments(by_part, rows.levels, kind, place, len(bundles)))
+            if not isinstance(kind, Kind) or kind in by_part
+            else []
             for place, bundle in enumerate(bundles)
             for kind in bundle
         ]
@@ -100,7 +103,7 @@ class Recipe:
         self,
         by_part: dict[CouplingParities, list[tuple[arb, ...]]],
         levels: Sequence[int],
-        kind: Parities,
+        kind: Parities | Kind,
         place: int,
         step: int,
     ) -> arb_mat:

@@ -54,7 +54,7 @@ def _whole_words(bits: int) -> int:
 def meaningful_bits(settings: TableSettings, irrep: Irrep, level: int) -> int:
     """Enough that rounding a numerator, over the poles up to a level, is far below its error."""
     # The poles just under the bound make a numerator cancel there.
-    near = min(level, l := irrep.l or 0)
+    near = min(level, l := int(irrep.l))
     return _whole_words(3 * settings.order + 72 + near * (l.bit_length() - near.bit_length() + 2))
 
 
@@ -63,10 +63,10 @@ def numerator_precision(settings: TableSettings, irrep: Irrep, attempt: int = 0)
     l, order = irrep.l or 0, settings.order
     if settings.folded_above is not None:
         return meaningful_bits(settings, irrep, settings.folded_above)
-    lost = 5 * settings.max_derivative + 10 * sum(settings.parameters.spins)
+    lost = 5 * settings.max_derivative + 10 * settings.correlator.total_spin
     if not l:
         # A scalar with Δ = 0 can be the identity. Constant terms then cancel as far as r*^order.
-        lost = max(lost, 13 * order // 5 + 10 * sum(settings.parameters.spins))
+        lost = max(lost, 13 * order // 5 + 10 * settings.correlator.total_spin)
     again = ((1 << attempt) - 1) * (2 * order + 64)
     return _whole_words(settings.bits + MARGIN + 24 + lost + again)
 

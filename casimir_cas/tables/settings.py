@@ -14,8 +14,7 @@ from typing import Any, TypeAlias, cast
 from flint import fmpq
 
 from casimir_cas.inputs.correlator import SIDES, Correlator
-from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.inputs.paper_basis import tails
+from casimir_cas.inputs.irreps import Irrep, Row
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
     NumberLike,
@@ -25,9 +24,13 @@ from casimir_cas.inputs.reading import (
     read_choice,
     read_count,
     read_irrep,
+    read_row,
     read_rows,
 )
+from casimir_cas.inputs.rotations import halved
+from casimir_cas.numerics.components.expansion import NORMALIZATION, check_options
 from casimir_cas.numerics.normalization import NORMALIZATIONS, normalized
+from casimir_cas.numerics.routes import route
 from casimir_cas.pairs.blocks import chosen_blocks
 from casimir_cas.pairs.counting import count_couplings
 from casimir_cas.support import bounds
@@ -37,7 +40,7 @@ from casimir_cas.support.errors import InputError
 IrrepsLike: TypeAlias = str | int | Iterable[RowsLike]
 
 # The irreps that `all` stands for, given the first row.
-Every: TypeAlias = Callable[[int], Iterable[Irrep]]
+Every: TypeAlias = Callable[[Row], Iterable[Irrep]]
 
 # Blocks grow exponentially with the parameters, and a stored exponent has at most nine digits.
 _LARGEST = 10**9
@@ -45,19 +48,28 @@ _LARGEST = 10**9
 _RANGE = re.compile(r"([^.:]+)\.\.([^.:]+)(?:(?:\.\.|:)([^.:]+))?")
 
 
-def _spins(item: NumberLike) -> range:
-    """One spin, or a range such as `0..20`, `0-20` or `0..20:2`."""
+def _spin(value: NumberLike, name: str) -> Row:
+    if (spin := read_row(value, name)) < 0:
+        raise InputError(f"{name} must be 0 or more, not {quoted(value)}")
+    return spin
+
+
+def _spins(item: NumberLike, *, halves: bool = False) -> list[Row]:
+    """One spin, or a range such as `0..20`, `0-20`, `1/2..9/2` or `0..20:2`.
+
+    With `halves`, a range that names no step goes in steps of a half.
+    """
     if not _is_range(item):
-        spin = read_count(item, "a row of the irrep")
-        return range(spin, spin + 1)
+        return [_spin(item, "a row of the irrep")]
     match = _RANGE.fullmatch(re.sub(r"^([0-9]+)-", r"\1..", item))
     if not match:
         raise InputError(f"a range of spins looks like 0..20 or 0..20:2, not {quoted(item)}")
-    low, high = (bounds.check("irrep", read_count(x, "a spin")) for x in match.group(1, 2))
-    check_size("a spin", high)
+    low, high = (_spin(x, "a spin") for x in match.group(1, 2))
+    check_size("a spin", bounds.check("irrep", int(max(low, high))))
     if low > high:
         raise InputError(f"the range {quoted(item)} is empty")
-    return range(low, high + 1, read_count(match[3] or 1, "the step of a range", least=1))
+    step = 2 * read_count(match[3], "the step of a range", least=1) if match[3] else 2 - halves
+    return [*map(halved, range(int(2 * low), int(2 * high) + 1, step))]
 
 
 def _is_range(item: NumberLike) -> bool:
@@ -70,7 +82,7 @@ def _expanded(item: RowsLike, every: Every) -> list[Irrep]:
     if str(rows[-1]).lower() == "all":
         if len(rows) == 1:
             raise InputError("all needs a range of spins before it, as in 0..20,all")
-        return [irrep for x in rows[:-1] for l in _spins(x) for irrep in every(l)]
+        return [irrep for x in rows[:-1] for l in _spins(x, halves=True) for irrep in every(l)]
     if any(map(_is_range, rows)):
         ranges = [_spins(x) for x in rows]
         if all(a[-1] < b[0] for a, b in pairwise(ranges)):
@@ -107,7 +119,9 @@ def _items(value: IrrepsLike) -> list[RowsLike]:
     return items
 
 
-def read_irreps(value: IrrepsLike, every: Every = lambda l: [Irrep(l)]) -> tuple[Irrep, ...]:
+def read_irreps(
+    value: IrrepsLike, every: Every = lambda l: [Irrep(l)] * isinstance(l, int)
+) -> tuple[Irrep, ...]:
     """The irreps named, once each and sorted. In text, `;` separates the items of a list.
 
     >>> [str(x) for x in read_irreps("1..2,1; 0..4:2; 49")]
@@ -131,7 +145,7 @@ def check_size(name: str, value: fmpq | int) -> None:
 
 
 def _best_damping(parameters: Parameters, order: int) -> int:
-    return min(2 * sum(parameters.spins) + 2, 2 * order // 5)
+    return min(2 * parameters.correlator.total_spin + 2, 2 * order // 5)
 
 
 @dataclass(frozen=True)
@@ -169,6 +183,11 @@ class TableSettings:
         """From the request, and the sizes as typed."""
         if parameters.d is None:
             raise InputError("a table needs a number for d")
+        if parameters.basis != "paper":
+            if parameters.correlator.rotations.d != 3:
+                raise InputError("beyond the paper's basis, tables are for --group spin in d = 3")
+            check_options(normalization, "casimir")
+            normalization = NORMALIZATION
         degree = bounds.check("derivative", read_count(max_derivative, "the maximal derivative"))
         last = bounds.check("order", read_count(order, "the order"))
         level = None if poles is None else read_count(poles, "poles")
@@ -202,6 +221,11 @@ class TableSettings:
         return self.bits * 30103 // 100000 + 2
 
     @property
+    def orders(self) -> list[tuple[int, int]]:
+        """The `(m, n)` of the derivatives that are stored."""
+        return route(self.parameters).orders(self.max_derivative)
+
+    @property
     def correlator(self) -> Correlator:
         return self.parameters.correlator
 
@@ -212,9 +236,8 @@ class TableSettings:
     @property
     def _fits_version_1(self) -> bool:
         """Whether a file of version 1 can hold the blocks, in the paper's normalisation."""
-        spins = self.parameters.spins
         is_plain = not self.correlator.options() and self.folded_above is None
-        return is_plain and max(sum(spins[:2]), sum(spins[2:])) < 2
+        return is_plain and max(map(self.correlator.spin_on, SIDES)) < 2
 
     @property
     def implied_damping(self) -> int:
@@ -224,7 +247,8 @@ class TableSettings:
     @property
     def file_version(self) -> int:
         """The lowest version whose readers understand these settings."""
-        if self.damping != self.implied_damping or "pair_symmetry" in self.options():
+        is_new = "pair_symmetry" in self.options() or self.parameters.basis != "paper"
+        if is_new or self.damping != self.implied_damping:
             return 3
         return 1 if self._fits_version_1 and self.normalization == "paper" else 2
 
@@ -254,8 +278,9 @@ class TableSettings:
     def irreps(self, value: IrrepsLike) -> tuple[Irrep, ...]:
         """The irreps named. Those that the options leave without a block are left out."""
 
-        def every(l: int) -> list[Irrep]:
-            shapes = (Irrep(l, tail) for tail in tails(self.parameters.spins) if tail[0] <= l)
+        def every(l: Row) -> list[Irrep]:
+            shapes = [Irrep(l, tail) for tail in self.parameters.tails if tail[0] <= l]
+            shapes = [x for x in shapes if x.is_fermionic == self.correlator.exchanges_fermions]
             return [x for x in shapes if x.exists_in(self.d) and self.count_blocks(x)]
 
         named = read_irreps(value, every)
@@ -266,7 +291,8 @@ class TableSettings:
         # This gives the reason if there is no block at all, or if the normalization does not apply.
         first = self.of((with_blocks or named)[-1])
         starts = chosen_blocks(first, None)
-        normalized(self.normalization, first, starts)
+        if first.basis == "paper":
+            normalized(self.normalization, first, starts)
         if empty := [x for x in named if x not in with_blocks]:
             message = f"these irreps have no block, and are left out: {listed(empty)}"
             warnings.warn(message, stacklevel=3)

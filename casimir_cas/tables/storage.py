@@ -30,7 +30,19 @@ OUTPUTS = ("json", "mathematica")
 
 # The fields of the table and of all that is inside it, in the order that is written.
 _FIELDS = (
-    *("format", "version", "spins", "d", "delta12", "delta34", "max_derivative", "order", "bits"),
+    *(
+        "format",
+        "version",
+        "spins",
+        "group",
+        "basis",
+        "d",
+        "delta12",
+        "delta34",
+        "max_derivative",
+        "order",
+        "bits",
+    ),
     *("normalization", "conserved", "identical", "pair_symmetry", "reduce"),
     *("pole_level", "damping", "structures", "stored_as"),
     *("swapped", "accuracy", "irrep", "blocks", "label", "delta", "digits"),
@@ -139,7 +151,7 @@ def _mathematica(header: Mapping[str, Any], parts: Iterable[str]) -> Iterator[st
             return f"{{{separator.join(value(name, y) for y in x)}}}"
         if name in ("d", "delta", "delta12", "delta34", "poles"):
             return str(read_number(x, name))
-        return '"' + re.sub(r"[^\w ,()*^]", "?", x) + '"' if isinstance(x, str) else str(x)
+        return '"' + re.sub(r"[^\w ,()*^/[\]-]", "?", x) + '"' if isinstance(x, str) else str(x)
 
     yield "(* D[g[s][z, zb], {z, m}, {zb, n}] at z = zb = 1/2 is (12 - 8 Sqrt[2])^Delta times\n"
     yield "   FromDigits[Reverse[numerator], Delta] / Times @@ (Delta - poles) *)\n{"

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
 from math import comb
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq_mat
 
@@ -17,6 +17,7 @@ from casimir_cas.methods.poles.parts import PrincipalParts
 from casimir_cas.numerics.normalization import normalized
 from casimir_cas.pairs.allowed import WEIGHTS
 from casimir_cas.pairs.blocks import all_blocks
+from casimir_cas.tables.components import sector_components
 from casimir_cas.tables.diagonal import SetPlan
 from casimir_cas.tables.entries import growth_of
 from casimir_cas.tables.folding import PartialFraction
@@ -28,22 +29,16 @@ from casimir_cas.tables.settings import TableSettings
 class BlockWeights(NamedTuple):
     """For each power of `Δ`, a matrix: the left couplings by the right ones.
 
-    `reflections` are the matrices of `BlockSets.reflection`. `swap_of` is as in a `Heading`.
+    `project` keeps what has some parities in one such matrix. `swap_of` is as in a `Heading`.
     """
 
     label: str
     by_power: list[fmpq_mat]
-    reflections: list[fmpq_mat]
+    project: Callable[[fmpq_mat, Any], fmpq_mat]
     swap_of: str | None
 
     def part(self, parities: CouplingParities) -> BlockWeights:
-        """What has these parities under the reflections."""
-        (left, right), found = self.reflections, self.by_power
-        if parities[0]:
-            found = [(x + left * x * parities[0]) / 2 for x in found]
-        if parities[1]:
-            found = [(x + x * right.transpose() * parities[1]) / 2 for x in found]
-        return self._replace(by_power=found)
+        return self._replace(by_power=[self.project(x, parities) for x in self.by_power])
 
     def over(self, pole: PartialFraction) -> Iterator[tuple[PartialFraction, fmpq_mat]]:
         """The principal part of the weights times a pole."""
@@ -64,6 +59,13 @@ class BlockWeights(NamedTuple):
         return {key[1]: key[0] for key, total in reversed(sums.items()) if total}
 
 
+def _with_parities(mirrors: list[fmpq_mat], x: fmpq_mat, parities: CouplingParities) -> fmpq_mat:
+    """What has these parities under the matrices of `BlockSets.reflection`."""
+    if parities[0]:
+        x = (x + mirrors[0] * x * parities[0]) / 2
+    return (x + x * mirrors[1].transpose() * parities[1]) / 2 if parities[1] else x
+
+
 def block_weights(
     settings: TableSettings, irrep: Irrep, family: SetPlan, parts: PrincipalParts
 ) -> list[BlockWeights]:
@@ -71,8 +73,14 @@ def block_weights(
     starts, h = all_blocks(parameters), parameters.numbers()["h"]
     # Each vector of a basis has the weight 1 at its last coupling, where the others have none.
     left, right = ({max(v): k for k, v in enumerate(x)} for x in family.couplings)
-    mirrors, found = [parts.reflection(family.block_set, x) for x in SIDES], list[BlockWeights]()
-    blocks = normalized(settings.normalization, parameters, starts)
+    project: Callable[[fmpq_mat, Any], fmpq_mat]
+    if parameters.basis == "paper":
+        mirrors = [parts.reflection(family.block_set, x) for x in SIDES]
+        project, normalization = partial(_with_parities, mirrors), settings.normalization
+    else:
+        # The blocks of the recursion get their scale only as they become components.
+        project, normalization = partial(sector_components(settings).part, irrep), "paper"
+    blocks, found = normalized(normalization, parameters, starts), list[BlockWeights]()
     for start, terms in zip(starts, blocks, strict=True):
         weights = [fmpq_mat(len(left), len(right)) for _ in range(growth_of(start) + 1)]
         for block, factor in terms:
@@ -81,7 +89,7 @@ def block_weights(
                 if p in left and q in right:
                     for (k,), y in (x * scale).subs({"h": h}).collect("Delta").items():
                         weights[k][left[p], right[q]] += y.number()
-        found.append(BlockWeights(start.label, weights, mirrors, None))
+        found.append(BlockWeights(start.label, weights, project, None))
         if swapped(settings):
             # Swapping the pairs is an inversion, which reflects every polarisation.
             image = [mirrors[1] * x.transpose() * mirrors[0].transpose() for x in weights]
