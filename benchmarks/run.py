@@ -22,6 +22,7 @@ HERE = Path(__file__).resolve().parent
 
 NUMBERS = "--d 17/5 --delta 31/7 --delta12 1/3 --delta34 2/7"
 TABLE = "--d 3 --irrep 0..20 --max-derivative 19 --order 60 --bits 660 -o OUT/table.json"
+MEDIUM = "--max-spin 20 --max-derivative 11 --order 40 --poles 14"
 CONSERVED_TABLE = "--conserved all --identical --reduce --d 3 -o OUT/table.json.gz"
 
 # The cells of one line of a table.
@@ -131,8 +132,16 @@ def vectors(bench: Bench) -> Iterator[Row]:
 
 
 def currents(bench: Bench) -> Iterator[Row]:
-    shown = "table 1,1,1,1 --max-spin 20 --max-derivative 11 --order 40 --poles 14"
-    yield bench.command(shown, CONSERVED_TABLE, repeats=1)
+    yield bench.command(f"table 1,1,1,1 {MEDIUM}", CONSERVED_TABLE, repeats=1)
+
+
+def fermions(bench: Bench) -> Iterator[Row]:
+    """Four Majorana fermions, beside the currents of the same sizes."""
+    shown, rest = "table 1/2,1/2,1/2,1/2", "--identical --d 3 -o OUT/table.json.gz"
+    ours = bench.casimir(f"{shown} {MEDIUM} {rest}")
+    theirs = bench.casimir(f"table 1,1,1,1 {MEDIUM} {CONSERVED_TABLE}")
+    peer = theirs._replace(package=bench.packages[-1])
+    yield bench.beside(f"`{shown} --identical`", ours, "the table of currents", peer)
 
 
 def stress(bench: Bench) -> Iterator[Row]:
@@ -154,7 +163,7 @@ SECTIONS = {
     "Recurrences": (matrices, dots, large),
     "Coefficients and values": (startup, expansions, values),
     "Tables": (scalars, vectors, currents, stress),
-    "Peers": (peers, sectors),
+    "Peers": (peers, sectors, fermions),
 }
 
 

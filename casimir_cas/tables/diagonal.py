@@ -99,7 +99,7 @@ class Recursion:
         # This times most of the 1/gap is a whole number, which is shorter and multiplies faster.
         self._multiple = lcm(*range(1, 4 * settings.order))
         self._fraction = cache(self._taylor_coefficient)
-        self.parts = PrincipalParts(settings.parameters)
+        self.parts = PrincipalParts(settings.parameters, symmetric=True)
         self.families: dict[BlockSet, SetPlan] = {}
         for block_set, points in self._plan().items():
             self._group(self.families[block_set], points)

@@ -9,7 +9,7 @@ each sector and parity, as in `components`.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import product, zip_longest
 from math import factorial
@@ -18,6 +18,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_series, fmpq, fmpq_mat
 
 from casimir_cas.algebra.rational import RationalFunction
+from casimir_cas.algebra.span import Vector
 from casimir_cas.cylinder.variables import CYLINDER
 from casimir_cas.inputs.correlator import SIDES, Side
 from casimir_cas.inputs.irreps import Irrep, Row, Tail
@@ -107,20 +108,30 @@ class SectorComponents:
                     total[p * width + q, self._bundle[x]] += in_v[x.power] * share / 2
         return weights * total
 
-    def part(self, irrep: Irrep, weights: fmpq_mat, kind: Kind) -> fmpq_mat:
-        """What has this kind, in a matrix of the couplings that exist at an irrep."""
-        sector, own = self._basis.every[kind.sector - 1], fmpq_mat(weights.nrows(), weights.ncols())
-        rows, columns = (
-            [k for k, x in enumerate(self._owners(side, irrep)) if x is sector.pairs[side]]
-            for side in SIDES
-        )
-        places = [*product(rows, columns)]
-        for at, mirror in zip(places, reversed(places), strict=True):
-            own[at] = (weights[at] + kind.parity * weights[mirror]) / 2
-        return own
+    def _reversal(self, side: Side, vectors: Sequence[Vector], own: Pair) -> fmpq_mat:
+        """The matrix that reverses the helicities of one total spin, and drops any other.
 
-    def _owners(self, side: Side, irrep: Irrep) -> list[Pair]:
-        return [x for x, p in self._basis.owners(side, _TAIL) if p in x.existing(irrep)]
+        Each of the `vectors` has the weight 1 at its last coupling, where the others have none.
+        """
+        owners, last = self._basis.owners(side, _TAIL), {max(x): k for k, x in enumerate(vectors)}
+        places = [p for p, (x, _) in enumerate(owners) if x is own]
+        images, matrix = (
+            dict(zip(places, reversed(places), strict=True)),
+            fmpq_mat(len(last), len(last)),
+        )
+        for column, vector in enumerate(vectors):
+            for p in (p for p in vector if images.get(p) in last):
+                matrix[last[images[p]], column] = vector[p].number()
+        return matrix
+
+    def part(
+        self, couplings: Sequence[Sequence[Vector]], weights: fmpq_mat, kind: Kind
+    ) -> fmpq_mat:
+        """What has this kind, in a matrix of weights for a left and a right basis of couplings."""
+        pairs = self._basis.every[kind.sector - 1].pairs
+        left, right = (self._reversal(side, couplings[side], pairs[side]) for side in SIDES)
+        mirrored = left * weights * right.transpose()
+        return (left * mirrored * right.transpose() + mirrored * kind.parity) / 2
 
     def to_taylor(self) -> arb_mat:
         """From the `∂_t^q` of `(r/r*)^Δ H`, with `t = log r`, to Taylor coefficients in `t`.

@@ -79,7 +79,8 @@ def block_weights(
         project, normalization = partial(_with_parities, mirrors), settings.normalization
     else:
         # The blocks of the recursion get their scale only as they become components.
-        project, normalization = partial(sector_components(settings).part, irrep), "paper"
+        project = partial(sector_components(settings).part, family.couplings)
+        normalization = "paper"
     blocks, found = normalized(normalization, parameters, starts), list[BlockWeights]()
     for start, terms in zip(starts, blocks, strict=True):
         weights = [fmpq_mat(len(left), len(right)) for _ in range(growth_of(start) + 1)]

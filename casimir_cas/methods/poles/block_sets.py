@@ -46,15 +46,15 @@ class BlockSets:
     """The sets of blocks of some external spins, at the `h`, `Δ12` and `Δ34` given.
 
     In the paper's basis it imposes all constraints but conservation, and scales the seeds. The
-    helicity basis has no seeds, and keeps all its couplings. The matrices are FLINT's, unless one
-    of the three is not given or they are asked to be `symbolic`, as a symbolic `l` needs.
+    helicity basis has no seeds, and imposes only the symmetries, if it is asked to be `symmetric`.
+    The matrices are FLINT's, unless one of the three is not given or they are asked to be
+    `symbolic`, as a symbolic `l` needs.
     """
 
-    def __init__(self, parameters: Parameters, *, symbolic: bool) -> None:
+    def __init__(self, parameters: Parameters, *, symbolic: bool, symmetric: bool) -> None:
         self._has_seeds = parameters.basis == "paper"
-        kept = (
-            parameters.keeping("reduce", "symmetries") if self._has_seeds else parameters.keeping()
-        )
+        kept = parameters.keeping("reduce", "symmetries")
+        kept = kept if self._has_seeds or symmetric else parameters.keeping()
         self._parameters = given = replace(kept, delta=None)
         self.is_constrained = given.correlator.is_constrained
         self._sector, self._rotations = whole_sector(given), given.correlator.rotations

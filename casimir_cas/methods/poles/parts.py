@@ -78,8 +78,10 @@ def fewest_products(products: Iterable[tuple[Array, Array]]) -> Products:
 class PrincipalParts(BlockSets):
     """The poles of the blocks of every set."""
 
-    def __init__(self, parameters: Parameters, *, symbolic: bool = False) -> None:
-        super().__init__(parameters, symbolic=symbolic)
+    def __init__(
+        self, parameters: Parameters, *, symbolic: bool = False, symmetric: bool = False
+    ) -> None:
+        super().__init__(parameters, symbolic=symbolic, symmetric=symmetric)
         self._types = cache(self._find_types)
         self._h = self.domain.number(RING["h"])
         self._plain = ResidueFactors(self._parameters, self.domain)
