@@ -112,10 +112,7 @@ def derived_slices(
 ) -> tuple[Slice, ...]:
     """The slices as this very source derives them, taking from the cache those that it has."""
     if frame != "paper" and basis.request.basis != "paper":
-        raise InputError(
-            f"the dots of the {frame} frame need the paper's basis; leave out --frame, or ask for "
-            "the coefficients"
-        )
+        raise InputError(f"the dots of the {frame} frame need the paper's basis; leave out --frame")
     check_size(basis)
     partners, folder = symmetry.partners(basis, frame), case_name(basis, frame)
     wanted = [s for s in basis.numbers if partners.get(s, s) >= s]

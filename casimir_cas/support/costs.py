@@ -94,3 +94,9 @@ def levels_by_tops(numbers: int, order: int, bits: int, symbols: int | None) -> 
     terms = math.pow(1 + order, 1.2 * symbols)
     seconds = (2e-3 * terms if symbols else 1e-4) * (1 + order / 30)
     return Cost(numbers * seconds, numbers * terms * (200 + 20 * order))
+
+
+def derivatives_by_components(functions: int, degree: int, order: int, product: float) -> Cost:
+    """From the levels to the derivatives, if one `product` of two balls takes so many seconds."""
+    size = degree + 1
+    return Cost(functions * product * size * (size**2 + 30 * order), 400 * functions * size**2)

@@ -4,6 +4,7 @@ import json
 import pickle
 import re
 from dataclasses import replace
+from itertools import product
 from math import factorial, prod
 
 import numpy as np
@@ -319,3 +320,43 @@ def test_results_print_and_pickle():
 def test_refusals(spins, options, message):
     with pytest.raises(casimir_cas.InputError, match=message):
         casimir_cas.block(spins, delta=5, **options).values(r="1/9", eta="1/2")
+
+
+@pytest.mark.parametrize(
+    ("spins", "d", "irrep"),
+    [("1/2,1,1/2,1", 3, (Rational(3, 2),)), ([LEFT, 1, 1, RIGHT], 4, (Rational(3, 2), -HALF))],
+)
+def test_a_block_starts_from_the_spin_states_that_couplings_prints(spins, d, irrep):
+    l, last = irrep[0], irrep[-1]
+    series = casimir_cas.series(spins, 0, d=d, irrep=irrep)
+    sides = casimir_cas.couplings(spins, d=d, irrep=irrep).as_json()["couplings"]
+    bars = ("", "b")[: d - 2]
+    pairs = {(i, b): sympy.symbols(f"x{b}{i} y{b}{i}") for i in range(1, 5) for b in bars}
+    spinors = {key: sympy.symbols(f"p{key[1]}{key[0]} m{key[1]}{key[0]}") for key in pairs}
+
+    def top(coupling, right):
+        u, sigma = sympy.sympify(coupling["state"]), Rational(coupling["helicity"])
+        if d == 4:
+            for _ in range(sigma - last):
+                u = sum(b * u.diff(a) for a, b in pairs.values())
+            u *= Rational(factorial(sigma + last), factorial(sigma - last))
+            u *= Rational(2) ** -sympy.floor(last) if right else 1
+        if right:
+            u = u.xreplace({y: w for a, b in pairs.values() for y, w in ((a, b), (b, -a))})
+        images = {}
+        for key, (p, m) in spinors.items():
+            own = (p + m, p - m) if d == 3 else (m, p) if key[1] else (p, m)
+            images |= dict(zip(pairs[key], own, strict=True))
+        return u.xreplace(images)
+
+    left, right = ([top(y, k) for y in side["basis"]] for k, side in enumerate(sides))
+    assert len(series) == len(left) * len(right)
+    for block, (u, other) in zip(series, product(left, right), strict=True):
+        expected = {}
+        for powers, y in sympy.Poly(u * other, *sum(spinors.values(), ())).terms():
+            own = [Rational(a - b, 2) for a, b in zip(powers[::2], powers[1::2], strict=True)]
+            expected[tuple(own)] = y * (-1) ** sum(own)
+        for s, own in enumerate(map(weights, series.structures), start=1):
+            y = block.terms.get((s, 0, l - sum(own[0] + own[1])), 0)
+            assert Rational(str(y)) == expected.pop(sum(own, ()), 0)
+        assert not expected

@@ -15,8 +15,10 @@ from casimir_cas.numerics.components.expansion import ComponentExpansion
 from casimir_cas.numerics.components.frame import Component
 from casimir_cas.numerics.components.taylor import in_logarithms, one_side, orders
 from casimir_cas.numerics.derivatives import in_u
+from casimir_cas.numerics.expansion import product_seconds
 from casimir_cas.numerics.jets import crossing_radius
 from casimir_cas.numerics.points import BlockPoint
+from casimir_cas.support import costs
 from casimir_cas.support.errors import InputError
 
 
@@ -124,6 +126,9 @@ def derivatives_at_crossing(
     """For each block the decimals, by component and within it by `orders`; and the last level."""
 
     def evaluate(order: int) -> list[list[arb]]:
+        functions = len(expansion.starts) * len(expansion.components)
+        cost = costs.derivatives_by_components(functions, degree, order, product_seconds())
+        cost.check(f"taking {degree} derivatives of {functions:,} components")
         return [*map(_AtCrossing(expansion, degree, order), expansion.blocks(order))]
 
     r, parameters = crossing_radius(), expansion.parameters
