@@ -1,18 +1,21 @@
-"""The matrices and weights of the helicity basis as data, for a page or a module to write out.
+"""The matrices and weights of the helicity basis as data: to evaluate, or to write out.
 
 Each is a product of linear factors in `ℓ_a = λ_a + h - a`, `r_a = ρ_a + h - a` and
 `t_b = σ_b + h - b - 1/2`. A move changes row `a` of the irrep, and `K` row `b` of the helicity. The
 irreps of a sector have `R` rows, and for `O(d)` a side's own total spin has `n` that are not empty.
 Unlike the matrices of a `Pair`, each `N` keeps the factor that is common to its entries.
+docs/sectors.md explains them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from flint import fmpq
 
+from casimir_cas.algebra.horner import evaluate
 from casimir_cas.algebra.rational import RationalFunction, Scalar, field
 from casimir_cas.inputs.rotations import Rotations
 
@@ -80,6 +83,7 @@ def _turn(rotations: Rotations, step: int) -> ClosedForm:
     return _once(4, _T_B, _T_B - 1), *above, below
 
 
+@cache
 def closed_forms(rotations: Rotations, *, with_k: bool = True) -> dict[str, ClosedForm]:
     """The weight `xi` and the entries of `N` for each move, and the entries of `K`, by name."""
     forms = _moves(rotations)
@@ -91,21 +95,49 @@ def closed_forms(rotations: Rotations, *, with_k: bool = True) -> dict[str, Clos
     return forms
 
 
+class Rows(NamedTuple):
+    """The `ℓ`, `r` and `t`, row by row; and the `a` and the `b` that change, counted from 1."""
+
+    ell: Sequence[RationalFunction]
+    r: Sequence[RationalFunction]
+    t: Sequence[RationalFunction]
+    a: int = 1
+    b: int = 1
+
+
+def value_of(form: ClosedForm, rows: Rows) -> RationalFunction:
+    """`R` is the number of the `ℓ`. For `O(d)`, the last `r` belongs to an empty row."""
+    ring, (ell, r, t, a, b) = rows.ell[0].field, rows
+    counts = {"a": fmpq(a), "b": fmpq(b), "R": fmpq(len(ell)), "n": fmpq(len(ell) - 1)}
+
+    def count(x: RationalFunction) -> int:
+        return int(evaluate(x, counts, fmpq))
+
+    def factors(x: Factors, c: int) -> Iterator[RationalFunction]:
+        places = {"ell_a": (ell, a), "ell_c": (ell, c), "r_c": (r, c), "r_R": (r, len(r))}
+        places |= {"t_b": (t, b), "t_c": (t, c)}
+        values = {name: own[k - 1] for name, (own, k) in places.items() if 0 < k <= len(own)}
+        yield from (evaluate(y, values, ring) for y in x.above)
+        # Dividing by one factor at a time spares factoring their product.
+        yield from (1 / evaluate(y, values, ring) for y in x.below)
+
+    def indices(x: Factors) -> list[int]:
+        if x.last is None:
+            return [0]
+        skipped = None if x.skipped is None else count(x.skipped)
+        return [c for c in range(count(x.first), count(x.last) + 1) if c != skipped]
+
+    return ring.product(y for x in form for c in indices(x) for y in factors(x, c))
+
+
 def in_three_dimensions(form: ClosedForm) -> RationalFunction:
     """A closed form of `Spin(3)`, whose irreps have one row, in terms of `j`, `ρ` and `σ`.
 
     >>> in_three_dimensions(closed_forms(Rotations(3))["xi(0)"])
     1/(j*(j + 1))
     """
-    joint = field(*_SYMBOLS.names, *SPIN3.names)
-    ell, r, t = joint["j"] + _HALF, joint["rho"] + _HALF, joint["sigma"]
-    values: Mapping[str, Scalar] = {"ell_a": ell, "ell_c": ell, "r_c": r, "t_b": t, "t_c": t}
-    value, one_row = SPIN3.one, {"a": 1, "b": 1, "R": 1}
-    for x in form:
-        if x.last is None or (x.skipped is None and x.first.subs(one_row) == x.last.subs(one_row)):
-            above, below = (SPIN3.product(SPIN3(joint(y).subs(values)) for y in z) for z in x[:2])
-            value *= above / below
-    return value
+    j, rho, sigma = SPIN3.gens(*SPIN3.names)
+    return value_of(form, Rows([j + _HALF], [rho + _HALF], [sigma]))
 
 
 def linear_text(

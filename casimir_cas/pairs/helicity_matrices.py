@@ -1,7 +1,6 @@
-"""The matrices of one total spin `ρ` in the helicity basis, and the weights, in closed form.
+"""The matrices of one total spin `ρ` in the helicity basis, and the weights of the moves.
 
-Every entry is a product of linear factors in `ℓ_a = λ_a + h - a`, `r_a = ρ_a + h - a` and
-`t_b = σ_b + h - b - 1/2`. See docs/sectors.md. For `Spin(d)`, `h` is a number throughout.
+Their entries are the `closed_forms`. For `Spin(d)`, `h` is a number throughout.
 """
 
 from __future__ import annotations
@@ -17,6 +16,7 @@ from casimir_cas.inputs.correlator import Side
 from casimir_cas.inputs.helicity_basis import HelicityCoupling, TotalSpin
 from casimir_cas.inputs.irreps import Row, Tail, rotation_casimir
 from casimir_cas.inputs.rotations import Helicity, Rotations, padded
+from casimir_cas.pairs.closed_forms import Rows, closed_forms, value_of
 from casimir_cas.pairs.interface import Pair
 from casimir_cas.pairs.moves import PAIR, STAY, Move
 
@@ -42,6 +42,11 @@ def _kappa(ell: Sequence[RationalFunction], move: Move) -> RationalFunction:
 def _round_trip(kappa: RationalFunction, t: Sequence[RationalFunction]) -> RationalFunction:
     """`P(κ)`, which vanishes if the helicity does not interlace the irrep reached."""
     return PAIR.product((kappa + _HALF - x) * (kappa + _HALF + x) for x in t)
+
+
+def _named(letter: str, move: Move) -> str:
+    """The name of a move's closed form."""
+    return f"{letter}({ {1: '+a', 0: '0', -1: '-a'}[move.step] })"
 
 
 class HelicityPair(Pair):
@@ -77,46 +82,23 @@ class HelicityPair(Pair):
         stays = self.rotations.is_odd and any(x[-1] for x in self.helicities(tail))
         return moves + [STAY] * stays
 
+    def _value(
+        self, name: str, tail: Tail, helicity: Helicity, a: int = 1, b: int = 1
+    ) -> RationalFunction:
+        rows = Rows(_ell(self.rotations, self.rank, tail), self._r, self._t(helicity), a, b)
+        return value_of(closed_forms(self.rotations)[name], rows)
+
     def _derive_n(self, tail: Tail, move: Move) -> Matrix:
-        kappa = _kappa(_ell(self.rotations, self.rank, tail), move)
-
-        def entry(t: Sequence[RationalFunction]) -> RationalFunction:
-            if move == STAY:
-                return PAIR.product(t)
-            return PAIR.one if move.step > 0 else _round_trip(kappa, t)
-
-        reached = self._places(move.target(tail))
+        reached, name = self._places(move.target(tail)), _named("N", move)
         kept = ((reached[x], p, x) for x, p in self._places(tail).items() if x in reached)
-        return {(row, column): y for row, column, x in kept if (y := entry(self._t(x)))}
-
-    def _turned(self, tail: Tail, helicity: Helicity, b: int, step: int) -> RationalFunction:
-        """The entry of `K` that adds `step` to row `b` of a helicity, counted from 0."""
-        others = self._t(helicity)
-        tau, ell = step * others.pop(b), _ell(self.rotations, self.rank, tail)
-        # For O(d), the factor of the empty row of ρ is in the denominator too.
-        rows = [*ell, *(self._r if self.rotations.d else self._r[:-1])]
-        above = PAIR.product(x - tau - _HALF for x in rows)
-        # Dividing by one factor at a time spares factoring their product.
-        below = [*(tau - x for x in others), *(tau + x for x in others)]
-        if self.rotations.is_odd:
-            below += [PAIR(2)]
-        elif self.rotations.is_even:
-            below += [tau, 2 * tau + 1]
-        elif step > 0:
-            # The couplings of O(d) are scaled so that raising is free of h, and so has no pole.
-            below = [-PAIR.one, *below[: len(others)]]
-        else:
-            below += [2 * tau, 2 * (tau + 1), *(x - tau - 1 for x in others)]
-        return above * PAIR.product(1 / x for x in below)
+        return {(q, p): y for q, p, x in kept if (y := self._value(name, tail, x, a=move.row))}
 
     def _chiral(self, tail: Tail, helicity: Helicity) -> RationalFunction:
         """The diagonal of `K`, which tells the two chiralities of even `d` apart."""
         if not (self.rotations.is_even and helicity[-1]):
             return PAIR.zero
         # On the right stands the dual of λ, which in d = 6, 10, … is its mirror image.
-        sign = -1 if self._side and self.rank % 2 else 1
-        above = sign * PAIR.product([*_ell(self.rotations, self.rank, tail), *self._r])
-        return above / PAIR.product(x * x - _HALF**2 for x in self._t(helicity))
+        return self._value("K(0)", tail, helicity) * (-1 if self._side and self.rank % 2 else 1)
 
     def _derive_k(self, tail: Tail) -> Matrix:
         places, entries = self._places(tail), {}
@@ -124,7 +106,8 @@ class HelicityPair(Pair):
             entries[column, column] = self._chiral(tail, helicity)
             for b, step in ((b, step) for b in range(len(helicity)) for step in (1, -1)):
                 if (turned := (*helicity[:b], helicity[b] + step, *helicity[b + 1 :])) in places:
-                    entries[places[turned], column] = self._turned(tail, helicity, b, step)
+                    name = "K(+b)" if step > 0 else "K(-b)"
+                    entries[places[turned], column] = self._value(name, tail, helicity, b=b + 1)
         # K′ is this very formula, and the interface takes it to be -K.
         return {at: -x if self._side else x for at, x in sorted(entries.items()) if x}
 
@@ -155,24 +138,11 @@ def plain_weight(rotations: Rotations, rank: int, tail: Tail, move: Move) -> Rat
     return weight / 2 if rotations.is_even else weight / kappa / (2 * kappa + 1)
 
 
-def _addition(rotations: Rotations, tail: Tail, move: Move) -> RationalFunction:
-    """The weight of adding a box. It sets the scale of the harmonics, and is free of `h`."""
-    *upper, own = _ell(rotations, move.row, tail)
-    return PAIR.product(1 / (x - own - k) for x in upper for k in (0, 1))
-
-
 @cache
 def shared_weight(rotations: Rotations, rank: int, tail: Tail, move: Move) -> RationalFunction:
     """The weight of a move, for matrices `N` with `rank` rows on both sides."""
-    if move.step > 0:
-        return _addition(rotations, tail, move)
-    weight = plain_weight(rotations, rank, tail, move)
-    if move == STAY:
-        return weight
-    # A round trip does not depend on the scale of the harmonics.
-    back = move.target(tail), move.reverse
-    change = plain_weight(rotations, rank, *back) / _addition(rotations, *back)
-    return weight * change.shift("j", move.j_step)
+    rows = Rows(_ell(rotations, rank, tail), [_h(rotations) - rank], (), move.row)
+    return value_of(closed_forms(rotations)[_named("xi", move)], rows)
 
 
 def empty_rows(
