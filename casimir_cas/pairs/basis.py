@@ -112,6 +112,10 @@ class Basis(ABC):
     def structure(self, s: int) -> AnyStructure:
         """What `w_s` multiplies."""
 
+    def transposed(self, sector: Sector) -> Sector | None:
+        """The sector whose `w` are the transposes of this one's, with `Δ12` and `Δ34` swapped."""
+        return None
+
     def growth(self, s: int, name: str) -> int:
         """The power of a large `l` or `h` that the normalisation of a harmonic puts into it."""
         return 0
@@ -269,6 +273,15 @@ class HelicityBasis(Basis):
     @cached_property
     def tails(self) -> tuple[Tail, ...]:
         return tuple(sorted({tail for x in self.sectors for tail in x.tails}, key=tail_order))
+
+    def transposed(self, sector: Sector) -> Sector | None:
+        # In d = 6, 10, …, the two sides differ in the sign of the diagonal of K.
+        if self.rotations.is_even and self.rotations.rank() % 2:
+            return None
+        label, (left, right) = self.labels[sector.number - 1], self._pairs
+        if label.right not in left or label.left not in right:
+            return None
+        return self._by_pairs.get((left[label.right], right[label.left]))
 
     def structure(self, s: int) -> HelicityStructure:
         place = self.place(s)

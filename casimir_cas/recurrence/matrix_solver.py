@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeAlias
 from casimir_cas.algebra.arithmetic import Array, Numeric, Symbolic
 from casimir_cas.algebra.rational import RationalFunction, Scalar, Substitution, field
 from casimir_cas.inputs.parameters import Parameters
-from casimir_cas.pairs.basis import Sector, basis_of
+from casimir_cas.pairs.basis import Basis, Sector, basis_of
 from casimir_cas.recurrence.matrix import (
     CASIMIR,
     FORMULA,
@@ -31,6 +31,11 @@ from casimir_cas.recurrence.solver import PARAMETERS, Resonance, Solution, State
 from casimir_cas.support import costs, work
 
 _JOINT = field(*dict.fromkeys((*FORMULA.names, *PARAMETERS.names)))
+_swap = Substitution(
+    PARAMETERS,
+    {"Delta12": PARAMETERS["Delta34"], "Delta34": PARAMETERS["Delta12"]},
+    invertible=True,
+)
 
 # The weights w(0, l) by left and right coupling. These count from 0 in the order of
 # `Basis.couplings`, or within a sector in that of its pairs,
@@ -192,6 +197,20 @@ def by_sector(
     return parts
 
 
+def _transposed(start: Weights) -> list[tuple[tuple[int, int], RationalFunction]]:
+    return sorted(((q, p), _swap(PARAMETERS(x))) for (p, q), x in start.items())
+
+
+def _transposed_level(basis: Basis, level: Solution) -> Solution:
+    """The `w` of the `transposed` sector."""
+    places = ((basis.place(s), m, k, x) for (s, m, k), x in level.items())
+    return {
+        State(basis.number(mirror, tail, q, p), m, k): _swap(x)
+        for (sector, tail, p, q), m, k, x in places
+        if (mirror := basis.transposed(sector))
+    }
+
+
 def run(
     parameters: Parameters,
     starts: Sequence[Weights],
@@ -216,11 +235,27 @@ def run(
     passes = (1 if frame == "paper" else 1 + order / 10) * runs / max(1, len(starts))
     check_cost(parameters, len(starts), order, formula, passes)
 
+    # Swapping the two sides halves the work, if it keeps the differences that are given.
+    basis, symmetric = (
+        basis_of(parameters),
+        frame == "paper" and parameters.delta12 == parameters.delta34,
+    )
+    known: dict[tuple[object, ...], list[Solution]] = {}
+
     def levels() -> Iterator[tuple[int, Solution]]:
         for sector, own in parts.items():
             solver = _Solver(scalars, _matrices(parameters, sector, seeds))
+            mirror = basis.transposed(sector) if symmetric else None
             for block, start in own.items():
-                yield from ((block, x) for x in solver.solve(start, order, frame))
+                if (image := known.pop((mirror, *_transposed(start)), None)) is not None:
+                    yield from ((block, _transposed_level(basis, x)) for x in image)
+                    continue
+                kept: list[Solution] = []
+                if mirror:
+                    known[sector, *sorted((at, PARAMETERS(x)) for at, x in start.items())] = kept
+                for level in solver.solve(start, order, frame):
+                    kept.append(level)
+                    yield block, level
 
     solutions: list[Solution] = [{} for _ in starts]
     for block, level in work.progress(levels(), runs * (order + 1), "solving, levels"):

@@ -117,3 +117,19 @@ def test_dots_and_matrices_agree_at_low_spin(spins, options):
     dots = casimir_cas.derive(spins, **POINT, **options).solve(6)
     matrices = casimir_cas.coefficients(spins, 6, **POINT, **options)
     assert [x.values for x in dots] == [x.values for x in matrices]
+
+
+@pytest.mark.parametrize(
+    ("spins", "options"),
+    [
+        ("1,1,1,1", {"basis": "helicity", "irrep": "l,1"}),
+        ("1/2,1,1,1/2", {"d": 3, "irrep": "1/2", "delta12": 2, "delta34": 2}),
+        ("1,1,1,1", {"d": 4, "irrep": "2,-1", "conserved": "all"}),
+        ("[1/2,1/2,1/2],0,0,[1/2,1/2,1/2]", {"d": 6}),
+    ],
+)
+def test_blocks_found_by_swapping_the_sides_are_those_found_alone(spins, options):
+    every = casimir_cas.coefficients(spins, 2, **options)
+    for block in every.blocks[-3:]:
+        alone = casimir_cas.coefficients(spins, 2, block=block.label, **options)
+        assert block.values == alone[0].values
