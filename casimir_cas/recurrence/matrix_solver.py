@@ -234,12 +234,9 @@ def run(
     runs, scalars = sum(map(len, parts.values())), _Scalars(formula, parameters)
     passes = (1 if frame == "paper" else 1 + order / 10) * runs / max(1, len(starts))
     check_cost(parameters, len(starts), order, formula, passes)
-
     # Swapping the two sides halves the work, if it keeps the differences that are given.
-    basis, symmetric = (
-        basis_of(parameters),
-        frame == "paper" and parameters.delta12 == parameters.delta34,
-    )
+    symmetric = frame == "paper" and parameters.delta12 == parameters.delta34
+    basis = basis_of(parameters)
     known: dict[tuple[object, ...], list[Solution]] = {}
 
     def levels() -> Iterator[tuple[int, Solution]]:
@@ -247,7 +244,7 @@ def run(
             solver = _Solver(scalars, _matrices(parameters, sector, seeds))
             mirror = basis.transposed(sector) if symmetric else None
             for block, start in own.items():
-                if (image := known.pop((mirror, *_transposed(start)), None)) is not None:
+                if mirror and (image := known.pop((mirror, *_transposed(start)), None)):
                     yield from ((block, _transposed_level(basis, x)) for x in image)
                     continue
                 kept: list[Solution] = []
