@@ -17,7 +17,11 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """Keep the tests out of the user's cache. Parallel workers share the one made here."""
+    """Keep the tests out of the user's cache. Parallel workers share the one made here.
+
+    No blocks outlast their table, or a test that makes one twice would compare it with itself.
+    """
+    os.environ["CASIMIR_CACHE_MB"] = "0"
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="casimir-tests-")
         config.add_cleanup(folder.cleanup)

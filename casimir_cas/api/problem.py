@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
@@ -12,24 +13,28 @@ from typing import TYPE_CHECKING, Any
 from flint import arb, fmpq
 
 from casimir_cas.api.result import Result
-from casimir_cas.bootstrap import doubts, sdpb
+from casimir_cas.api.table import Table
+from casimir_cas.bootstrap import doubts, fitting, sdpb
 from casimir_cas.bootstrap.identical import check_unitary, read_identical
 from casimir_cas.bootstrap.settings import pole_level, table_settings
 from casimir_cas.bootstrap.spectrum import OperatorsLike, Primary, Spectrum, count_couplings_at
-from casimir_cas.bootstrap.sum_rule import SumRule
+from casimir_cas.bootstrap.sum_rule import SumRule, tabulated
 from casimir_cas.emit.document import Document, Item, Note, Section, Tabular, counted
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import (
     NumberLike,
     RowsLike,
     as_typed,
+    quoted,
     read_count,
     read_irrep,
     read_list,
     read_number,
 )
-from casimir_cas.support import bounds
+from casimir_cas.support import bounds, cache
 from casimir_cas.support.errors import AccuracyWarning, InputError
+from casimir_cas.tables import export
+from casimir_cas.tables.record import TableRecord
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -76,8 +81,8 @@ class Problem(Result):
         return tuple((str(irrep), str(delta)) for irrep, delta in self._sum_rule.spectrum.isolated)
 
     @property
-    def digits(self) -> int:
-        """The digits that the tabulated blocks have."""
+    def digits(self) -> int | None:
+        """The digits that the tabulated blocks have; `None` if a table's file does not say."""
         return self._sum_rule.vectors.digits
 
     def identity(self, *, digits: int | None = None) -> NDArray[Any]:
@@ -140,9 +145,10 @@ class Problem(Result):
             return [f"({irrep})", f"Delta {where}", counted(count, "coupling")]
 
         def body() -> Iterator[Item]:
+            digits = "an unknown number of" if self.digits is None else self.digits
             yield Note(
                 f"{counted(len(self.equations), 'equation')} and "
-                f"{counted(len(spectrum.starts), 'irrep')}; the blocks have {self.digits} digits"
+                f"{counted(len(spectrum.starts), 'irrep')}; the blocks have {digits} digits"
             )
             rows = [
                 row(irrep, f">= {as_typed(start)}", None)
@@ -178,12 +184,20 @@ class Problem(Result):
         return Document("Problem", parameters, body, record, texts, exact=False)
 
 
+def _record_of(table: Table | str | Path) -> TableRecord:
+    if isinstance(table, Table):
+        return table._record
+    if not isinstance(table, str | os.PathLike) or table == "":
+        raise InputError(f"--table takes a Table or the name of its file, not {quoted(table)}")
+    return export.read(Path(table))
+
+
 def problem(
     spins: RowsLike,
-    max_derivative: int,
+    max_derivative: int | None = None,
     *,
-    d: NumberLike,
-    max_spin: int,
+    d: NumberLike = None,
+    max_spin: int | None = None,
     external: NumberLike = None,
     conserved: RowsLike | None = None,
     gap: OperatorsLike = None,
@@ -193,6 +207,7 @@ def problem(
     order: int | None = None,
     poles: int | None = None,
     bits: int | None = None,
+    table: Table | str | Path | None = None,
     out: str | Path | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
@@ -205,21 +220,40 @@ def problem(
     The program is dual feasible if that spectrum is excluded. With `maximize`, its optimum is
     minus the largest `c²` for which that operator can have the couplings `c * direction`.
 
+    The blocks are computed, unless `table` is a `Table` or its file. That supplies `d` and the
+    sizes, of which `max_derivative` and `max_spin` may be lowered.
+
     >>> ising = problem((0, 0, 0, 0), 3, d=3, max_spin=4, external="0.518", gap="0:1.41")
     >>> ising.starts, ising.vectors(2, 3).shape
     ({'0': '141/100', '2': '3', '4': '5'}, (3, 1, 1))
     """
-    correlator = read_identical(spins, d=d, external=external, conserved=conserved)
-    check_unitary(correlator)
-    settings = table_settings(correlator, max_derivative, order=order, poles=poles, bits=bits)
     jobs = read_count(jobs, "--jobs", least=1)
     if out is not None:
         sdpb.check_path(Path(out))
+    if (record := None if table is None else _record_of(table)) is not None:
+        d = record.settings.d if d is None else d
+        max_spin = fitting.highest_spin(record) if max_spin is None else max_spin
+    elif max_derivative is None or max_spin is None:
+        missing = "--max-derivative" if max_derivative is None else "--max-spin"
+        raise InputError(f"a problem needs {missing}, or a --table to take it from")
+    correlator = read_identical(spins, d=d, external=external, conserved=conserved)
+    check_unitary(correlator)
+    sizes = {"order": order, "poles": poles, "bits": bits}
+    if record is None:
+        settings = table_settings(correlator, max_derivative, **sizes)
+    else:
+        settings = fitting.settings_from(record, correlator, max_derivative, **sizes)
     assumed = {"gap": gap, "isolated": isolated, "maximize": maximize}
     spectrum = Spectrum.read(correlator, max_spin, direction=direction, **assumed)
+    if record is not None:
+        record = fitting.blocks_for(record, spectrum)
     for doubt in doubts.before_blocks(correlator, spectrum, settings.max_derivative):
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    result = Problem(SumRule.build(correlator, spectrum, settings, jobs, executor))
+    record = record or tabulated(settings, spectrum, jobs, executor)
+    result = Problem(SumRule.build(correlator, spectrum, settings, record))
     for doubt in doubts.after_blocks(correlator, result.digits):
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    return result if out is None else replace(result, path=result.save(out))
+    if out is not None:
+        result = replace(result, path=result.save(out))
+    cache.trim()
+    return result

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +15,7 @@ from flint import arb, fmpq
 from casimir_cas.api.derivative_values import DerivativeValues
 from casimir_cas.api.spelling import either_spelling
 from casimir_cas.cylinder.blocks import warn_if_vanishing
-from casimir_cas.inputs.constraints import ConstraintOptions, SymmetriesLike
+from casimir_cas.inputs.constraints import SymmetriesLike
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.parameters import Parameters
 from casimir_cas.inputs.reading import (
@@ -30,22 +28,20 @@ from casimir_cas.inputs.reading import (
     read_list,
     read_number,
 )
-from casimir_cas.numerics.routes import route
 from casimir_cas.pairs.basis import paper
 from casimir_cas.pairs.blocks import BlockChoice, all_blocks, chosen_blocks
-from casimir_cas.support import bounds, files, work
+from casimir_cas.support import bounds, cache, files, work
 from casimir_cas.support.errors import (
     AccuracyWarning,
     ConvergenceError,
     InputError,
     SingularError,
-    TooLargeError,
 )
-from casimir_cas.tables import build, cost, entries, storage
-from casimir_cas.tables.accuracy import Accuracy, at_special_points, digits_at, lowest_delta
+from casimir_cas.tables import build, export, storage
+from casimir_cas.tables.accuracy import Accuracy, digits_at, lowest_delta
 from casimir_cas.tables.entries import StoredBlock, StoredFunctions
-from casimir_cas.tables.layout import layout, swapped
 from casimir_cas.tables.precision import working
+from casimir_cas.tables.record import TableRecord
 from casimir_cas.tables.settings import IrrepsLike, TableSettings, check_size, listed
 
 if TYPE_CHECKING:
@@ -99,24 +95,15 @@ def _as_sympy(block: StoredBlock, digits: int) -> DerivativeValues[sympy.Expr]:
 class Table:
     """Derivatives of blocks at `z = zb = 1/2`, as functions of `Δ`. Made by `table`."""
 
-    _settings: TableSettings
-    # JSON text is the most compact form, and is what gets saved.
-    _parts: Mapping[Irrep, str]
-    _stated: Accuracy | None
+    _record: TableRecord
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Table)
-            and (self._settings, self._parts) == (other._settings, other._parts)
-            and (self._stated == other._stated or self.accuracy == other.accuracy)
-        )
+        return isinstance(other, Table) and self._record == other._record
 
-    @cached_property
+    @property
     def accuracy(self) -> Accuracy | None:
         """The digits that the table shares with the blocks; `None` if its file does not say."""
-        if self._stated and not self._stated.generic:
-            return at_special_points(self._settings, self._parts, self._stated)
-        return self._stated
+        return self._record.accuracy
 
     def __repr__(self) -> str:
         given = ", ".join(f"{name}={value}" for name, value in self.settings.items())
@@ -125,11 +112,11 @@ class Table:
     @property
     def settings(self) -> dict[str, Any]:
         """The arguments of `table` that made it, other than the irreps."""
-        return self._settings.describe()
+        return self._record.settings.describe()
 
     @property
     def irreps(self) -> tuple[str, ...]:
-        return tuple(map(str, self._parts))
+        return tuple(map(str, self._record.irreps))
 
     def blocks(self, irrep: RowsLike) -> dict[str, TableBlock]:
         """The poles and polynomials of each block of an irrep, by the block's label."""
@@ -138,16 +125,13 @@ class Table:
                 tuple(Fraction(int(x.p), int(x.q)) for x in block.poles),
                 DerivativeValues(block.spread(block.stored)),
             )
-            for label, block in self._stored(self._held(irrep)).items()
+            for label, block in self._record.blocks(self._held(irrep)).items()
         }
 
     def _held(self, irrep: RowsLike) -> Irrep:
-        if (held := read_irrep(irrep)) not in self._parts:
-            raise InputError(f"the table has no irrep ({held}), only {listed(self._parts)}")
+        if (held := read_irrep(irrep)) not in self._record.irreps:
+            raise InputError(f"the table has no irrep ({held}), only {listed(self._record.irreps)}")
         return held
-
-    def _stored(self, irrep: Irrep) -> dict[str, StoredBlock]:
-        return entries.blocks_in(self._settings, self._parts[irrep])
 
     def as_sympy(
         self, irrep: RowsLike | None = None
@@ -160,17 +144,20 @@ class Table:
         """
 
         def blocks(held: Irrep) -> dict[str, DerivativeValues[sympy.Expr]]:
-            return {k: _as_sympy(x, self._settings.digits) for k, x in self._stored(held).items()}
+            return {
+                k: _as_sympy(x, self._record.settings.digits)
+                for k, x in self._record.blocks(held).items()
+            }
 
         if irrep is None:
-            return {str(x): blocks(x) for x in self._parts}
+            return {str(x): blocks(x) for x in self._record.irreps}
         return blocks(self._held(irrep))
 
     def subs(
         self, *, irrep: RowsLike | None = None, digits: int = 30, **values: RowsLike
     ) -> TableValues | TableScan | dict[str, TableValues | TableScan]:
         """What `evaluate` gives at `delta` or `Delta`: for one `irrep`, or else by irrep."""
-        fixed = self._settings.parameters.numbers() | {"d": self._settings.d}
+        fixed = self._record.settings.parameters.numbers() | {"d": self._record.settings.d}
         fixed |= {name.lower(): x for name, x in fixed.items()}
         for name in [x for x in values if x not in ("delta", "Delta")]:
             if name not in fixed:
@@ -183,7 +170,7 @@ class Table:
             raise InputError("give Delta once, as delta= or Delta=; it is a table's only symbol")
         (delta,) = values.values()
         results, notes = {}, []
-        for held in self._parts if irrep is None else [self._held(irrep)]:
+        for held in self._record.irreps if irrep is None else [self._held(irrep)]:
             results[str(held)], own = self._evaluate(delta, held, None, digits)
             notes += own
         _warn(notes)
@@ -206,11 +193,11 @@ class Table:
         self, delta: RowsLike, irrep: Irrep, block: BlockChoice, digits: int
     ) -> tuple[TableValues | TableScan, list[str]]:
         """The result of `evaluate`, and its warnings."""
-        several, settings = read_list(delta, "delta"), self._settings
+        several, settings = read_list(delta, "delta"), self._record.settings
         points = several or [read_number(delta, "delta")]
         digits = bounds.check("digits", read_count(digits, "digits", least=1))
         check_size("digits", digits)
-        stored, parameters = self._stored(irrep), settings.of(irrep)
+        stored, parameters = self._record.blocks(irrep), settings.of(irrep)
         labels = [x.label for x in chosen_blocks(parameters, block)]
         for point in points:
             if singular := [label for label in labels if point in stored[label].poles]:
@@ -221,7 +208,7 @@ class Table:
                 )
         lowest = lowest_delta(settings, irrep, (x for label in labels for x in stored[label].poles))
         # A file that has no generic digits states them as its only ones.
-        stated = self._stated
+        stated = self._record.stated
         generic = (stated.generic or stated.irreps)[str(irrep)] if stated else None
         scan = TableScan(TableValues() for _ in points)
         scan.deltas = tuple(map(str, points))
@@ -249,7 +236,7 @@ class Table:
     def _decimals(
         self, functions: StoredFunctions, delta: fmpq, digits: int
     ) -> DerivativeValues[str]:
-        balls, bits = functions(delta), self._settings.bits
+        balls, bits = functions(delta), self._record.settings.bits
         noise = max(map(arb.abs_lower, balls.values())) / 2 ** (bits // 2)
         if any(x.rel_accuracy_bits() < 4 and x.abs_upper() > noise for x in balls.values()):
             raise ConvergenceError(
@@ -261,7 +248,7 @@ class Table:
     def _notes_on_digits(self, scan: TableScan, lowest: fmpq, asked: int) -> list[str]:
         notes, known = [], [x.digits for x in scan if x.digits is not None]
         if len(known) < len(scan):
-            where = f"below Delta = {lowest}" if self._stated else "until it is made again"
+            where = f"below Delta = {lowest}" if self._record.stated else "until it is made again"
             notes.append(f"the table does not know how many digits are the blocks' {where}")
         if known and min(known) < asked:
             notes.append(f"only {min(known)} of the {asked} digits are known to be the blocks'")
@@ -273,15 +260,8 @@ class Table:
         An interruption leaves the old file, or none.
         """
         storage.warn_if_misnamed(path := Path(path), read_choice(format, "format", storage.OUTPUTS))
-        self._write(path, format)
+        export.write(self._record, path, format)
         return path
-
-    def _write(self, path: Path, form: str) -> None:
-        storage.write(path, self._header(), self._parts.values(), form)
-
-    def _header(self) -> dict[str, Any]:
-        header = _header(self._settings)
-        return header | ({"accuracy": self.accuracy.as_json()} if self.accuracy else {})
 
 
 def _warn(notes: Sequence[str]) -> None:
@@ -289,62 +269,9 @@ def _warn(notes: Sequence[str]) -> None:
         warnings.warn(note, AccuracyWarning, stacklevel=3)
 
 
-def _header(settings: TableSettings) -> dict[str, Any]:
-    """The fields of a file that its settings decide."""
-    header: dict[str, Any] = {"version": settings.file_version, "normalization": "paper"}
-    header |= settings.describe()
-    if "poles" in header:
-        header["pole_level"] = header.pop("poles")
-    header.pop("damping", None)
-    if settings.file_version >= 3:
-        header["damping"] = settings.damping
-    header["structures"] = route(settings.parameters).names(settings.parameters)
-    if settings.correlator.identical:
-        header["stored_as"] = list(layout(settings).stored_as.values())
-    if images := swapped(settings):
-        header["swapped"] = list(images.values())
-    return header
-
-
 def load_table(path: str | Path) -> Table:
     """Read the JSON from `casimir table` or `Table.save`. A damaged or newer file is refused."""
-    header, texts = storage.read(path := Path(path))
-    try:
-        sizes = (header[name] for name in ("max_derivative", "order", "bits"))
-        given = {name: header[name] for name in ("d", "delta12", "delta34")}
-        given |= {
-            x: header[x]
-            for x in (*ConstraintOptions.__annotations__, "group", "basis")
-            if x in header
-        }
-        settings = TableSettings.read(
-            Parameters.read(header["spins"], **given),
-            *sizes,
-            poles=header.get("pole_level"),
-            normalization=header["normalization"],
-            damping=header["damping"] if header["version"] >= 3 else None,
-        )
-        if header["version"] < 3:
-            settings = replace(settings, damping=settings.implied_damping)
-        parts = storage.Parts()
-        for text in texts:
-            parts.add(entries.checked(settings, json.loads(text)), text)
-        stated = Accuracy.of(header["accuracy"]) if "accuracy" in header else None
-        result = Table(settings, parts, stated)
-        expected = _header(settings)
-        if any(header.get(x) != expected.get(x) for x in ("structures", "stored_as", "swapped")):
-            raise InputError("it has other structures than its options say")
-        if stated and {tuple(stated.irreps), tuple(stated.generic or stated.irreps)} != {
-            result.irreps
-        }:
-            raise InputError("it states the accuracy of other irreps than it holds")
-        return result
-    except TooLargeError:
-        raise
-    except InputError as error:
-        raise storage.damaged(path, str(error)) from None
-    except (KeyError, TypeError, ValueError):
-        raise storage.damaged(path, "a field is missing or of the wrong type") from None
+    return Table(export.read(Path(path)))
 
 
 @either_spelling
@@ -379,8 +306,8 @@ def table(
     If `poles` is given, those of higher levels are folded into those up to that level.
     `damping` is the power of `1 - r²` that speeds convergence, by default one that suits the spins.
 
-    The work is shared among `jobs` processes or sent to `executor`. Each irrep stays in the cache
-    until the table is complete, and saved if `out` is given.
+    The work is shared among `jobs` processes or sent to `executor`. Only the irreps that the cache
+    lacks are computed. The table is saved if `out` is given.
 
     >>> scalars = table((0, 0, 0, 0), 2, d=3, irrep="0..2", order=20, bits=100)
     >>> scalars.evaluate(3, irrep=2, digits=10)["(1,1)"][1, 1, 1]
@@ -410,16 +337,16 @@ def table(
     irreps, jobs = settings.irreps(irrep), read_count(jobs, "jobs", least=1)
     read_choice(format, "format", storage.OUTPUTS)
     jobs = work.shares(jobs, executor)
-    cost.check(settings, irreps, jobs, executor)
+    build.check_cost(settings, irreps, jobs, executor)
     if out is not None:
         files.check_file(Path(out))
         storage.warn_if_misnamed(Path(out), format)
     # Only a single column can vanish, and the harmonics of high spins are slow to build.
     for x in (x for x in irreps if x.l == 1 and settings.normalization == "paper" and not reduce):
         warn_if_vanishing(settings.of(x), paper(settings.parameters.spins).blocks(x))
-    result = Table(settings, *build.build(settings, irreps, jobs, executor))
+    result = Table(build.build(settings, irreps, jobs, executor))
     work.log.info("accuracy: %s", result.accuracy)
     if out is not None:
-        result._write(Path(out), format)
-    build.forget(settings, irreps)
+        export.write(result._record, Path(out), format)
+    cache.trim()
     return result

@@ -35,11 +35,13 @@ def before_blocks(correlator: Correlator, spectrum: Spectrum, degree: int) -> It
         yield f"a bound may be too strong with spins only up to {spectrum.max_spin}; try {enough}"
 
 
-def after_blocks(correlator: Correlator, digits: int) -> Iterator[str]:
+def after_blocks(correlator: Correlator, digits: int | None) -> Iterator[str]:
     """The doubts that come from blocks of so many digits."""
     bound = external_bound(correlator)
     margin = cast(fmpq, correlator.operators[0].dimension) - bound
-    if digits < _FEW_DIGITS:
+    if digits is None:
+        yield "the table does not say how many digits its blocks have; make it again to know"
+    elif digits < _FEW_DIGITS:
         yield f"the blocks have only {digits} digits; raise order and poles"
     # At the bound, the equation of motion relates the crossing equations of the operators that it
     # allows. Truncated blocks miss those relations, and the solver can exclude on that error alone.

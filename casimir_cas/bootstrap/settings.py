@@ -8,6 +8,9 @@ from casimir_cas.inputs.reading import NumberLike, read_count
 from casimir_cas.support import bounds
 from casimir_cas.tables.settings import TableSettings
 
+# With fewer, a solver cannot tell a bound from its own rounding.
+LEAST_BITS = 128
+
 
 def table_settings(
     correlator: Correlator,
@@ -28,7 +31,7 @@ def table_settings(
         bounds.check("order", order, subject=f"the order that {cause} implies")
     else:
         order = bounds.check("order", read_count(order, "--order"), subject="--order")
-    bits = 64 * (4 + degree // 3) if bits is None else read_count(bits, "--bits", least=128)
+    bits = 64 * (4 + degree // 3) if bits is None else read_count(bits, "--bits", least=LEAST_BITS)
     bounds.check("digits", bits * 30103 // 100000 + 2, subject="the number of digits in --bits")
     return TableSettings.read(exchanging(correlator), degree, order, bits, poles=min(level, order))
 

@@ -14,15 +14,28 @@ from casimir_cas.bootstrap import sdpb
 from casimir_cas.bootstrap.functionals import functionals
 from casimir_cas.bootstrap.program import CrossingMatrix, Program
 from casimir_cas.bootstrap.spectrum import Primary, Spectrum, check_exchanged
-from casimir_cas.bootstrap.vectors import CrossingVectors, cached_table
+from casimir_cas.bootstrap.vectors import CrossingVectors
 from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.support import work
 from casimir_cas.support.errors import InputError, SingularError
+from casimir_cas.tables import build
 from casimir_cas.tables.precision import working
+from casimir_cas.tables.record import TableRecord
 from casimir_cas.tables.settings import TableSettings
 
 # For what the shift from Δ to x cancels.
 _GUARD_BITS = 128
+
+
+def tabulated(
+    settings: TableSettings, spectrum: Spectrum, jobs: int, executor: Executor | None
+) -> TableRecord:
+    """The blocks of the spectrum's irreps, computed or from the cache."""
+    if not (irreps := [*spectrum.starts]):
+        return TableRecord(settings, {}, None)
+    jobs = work.shares(jobs, executor)
+    build.check_cost(settings, irreps, jobs, executor)
+    return build.build(settings, irreps, jobs, executor)
 
 
 @dataclass(frozen=True)
@@ -38,19 +51,13 @@ class SumRule:
 
     @staticmethod
     def build(
-        correlator: Correlator,
-        spectrum: Spectrum,
-        settings: TableSettings,
-        jobs: int = 1,
-        executor: Executor | None = None,
+        correlator: Correlator, spectrum: Spectrum, settings: TableSettings, table: TableRecord
     ) -> SumRule:
-        """Tabulate the blocks, or take them from the cache, and choose the equations."""
-        table, digits = cached_table(settings, [*spectrum.starts], jobs, executor)
+        """Choose the equations, and apply them to a table that has the spectrum's irreps."""
         equations = functionals(correlator, degree := settings.max_derivative)
         if len(equations) < 2 or not any(x.identity for x in equations):
             raise InputError(f"--max-derivative {degree} gives too few equations for a program")
-        vectors = CrossingVectors(correlator, equations, settings, table, digits)
-        return SumRule(vectors, spectrum, settings)
+        return SumRule(CrossingVectors(correlator, equations, degree, table), spectrum, settings)
 
     def working(self) -> AbstractContextManager[None]:
         return working(self.settings.bits + _GUARD_BITS)

@@ -1,16 +1,13 @@
 """The crossing vectors: the functionals applied to the blocks, as matrices in the couplings.
 
-The blocks come from a table that stays in the cache, one irrep at a time. It depends neither on
-the assumed spectrum nor, without conservation, on the external dimension.
+The blocks come from a table, one irrep at a time. It depends neither on the assumed spectrum nor,
+without conservation, on the external dimension.
 """
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 from itertools import product
 from operator import or_
@@ -23,70 +20,47 @@ from casimir_cas.bootstrap.identical import exchanging
 from casimir_cas.bootstrap.program import CrossingMatrix, Polynomials, damping, weighted
 from casimir_cas.inputs.correlator import Correlator
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.numerics.derivatives import derivatives_at_crossing
-from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.jets import orders
 from casimir_cas.pairs.allowed import allowed_couplings
-from casimir_cas.support import cache, work
-from casimir_cas.tables import build, cost
+from casimir_cas.tables import cached
 from casimir_cas.tables.components import polynomial
-from casimir_cas.tables.entries import DerivativeKey, StoredBlock, blocks_in
+from casimir_cas.tables.entries import DerivativeKey, StoredBlock
 from casimir_cas.tables.folding import with_roots
 from casimir_cas.tables.layout import layout
-from casimir_cas.tables.settings import TableSettings
-from casimir_cas.tables.storage import Parts, compact
+from casimir_cas.tables.record import TableRecord
 
 # Stress tensors in d = 2 exchange only isolated operators.
 _DIGITS_WITHOUT_TABLE = 15
 
 
-def _cache_name(settings: TableSettings, *which: object) -> str:
-    key = compact([settings.describe(), *map(str, which)])
-    return f"blocks/{hashlib.sha256(key.encode()).hexdigest()[:24]}"
-
-
-def cached_table(
-    settings: TableSettings, irreps: Sequence[Irrep], jobs: int, executor: Executor | None
-) -> tuple[Mapping[Irrep, str], int]:
-    """Each irrep's entry, and the digits that all have. Only what the cache lacks is computed."""
-    parts, digits = Parts(irreps), {}
-    for irrep in irreps:
-        if text := cache.load(_cache_name(settings, irrep)):
-            line, _, entry = text.partition("\n")
-            digits[irrep] = int(line)
-            parts.add(irrep, entry)
-    if missing := [x for x in irreps if x not in digits]:
-        jobs = work.shares(jobs, executor)
-        cost.check(settings, missing, jobs, executor)
-        built, accuracy = build.build(settings, missing, jobs, executor)
-        for irrep, entry in built.items():
-            digits[irrep] = accuracy.irreps[str(irrep)]
-            cache.save(_cache_name(settings, irrep), f"{digits[irrep]}\n{entry}")
-            parts.add(irrep, entry)
-        build.forget(settings, missing)
-    return parts, min(digits.values(), default=_DIGITS_WITHOUT_TABLE)
-
-
 class CrossingVectors:
-    """`V(Δ)` for each irrep, at the working precision. `digits` are those that the table has."""
+    """`V(Δ)` for each irrep, at the working precision.
+
+    The functionals have at most `degree` derivatives. The table may have more.
+    """
 
     def __init__(
         self,
         correlator: Correlator,
         functionals: Sequence[Functional],
-        settings: TableSettings,
-        table: Mapping[Irrep, str],
-        digits: int,
+        degree: int,
+        table: TableRecord,
     ) -> None:
-        self.correlator, self.functionals, self.digits = correlator, functionals, digits
-        self._settings, self._table = settings, table
+        self.correlator, self.functionals = correlator, functionals
+        self._degree, self._table = degree, table
         self._keys = sorted({(k + 1, m, n) for x in functionals for k, m, n in x.terms})
         self._on_stored = lru_cache(maxsize=4)(self._merged)
         self._last_tabulated = lru_cache(maxsize=1)(self._tabulated)
 
     def __reduce__(self) -> tuple[object, ...]:
-        given = self.correlator, self.functionals, self._settings, dict(self._table), self.digits
-        return CrossingVectors, given
+        return CrossingVectors, (self.correlator, self.functionals, self._degree, self._table)
+
+    @property
+    def digits(self) -> int | None:
+        """The digits that the blocks have, or `None` if the table's file does not say."""
+        if not self._table.irreps:
+            return _DIGITS_WITHOUT_TABLE
+        return self._table.accuracy.digits if self._table.accuracy else None
 
     def identity(self) -> list[arb]:
         return [arb(x.identity) for x in self.functionals]
@@ -136,8 +110,7 @@ class CrossingVectors:
         return matrix, sorted(poles.elements())
 
     def _tabulated(self, irrep: Irrep) -> tuple[list[list[Polynomials]], list[fmpq]]:
-        blocks = blocks_in(self._settings, self._table[irrep])
-        return self._symmetric(irrep, None, list(blocks.values()))
+        return self._symmetric(irrep, None, list(self._table.blocks(irrep).values()))
 
     def starting_at(self, irrep: Irrep, start: fmpq) -> CrossingMatrix:
         """The crossing vector at `Δ = start + x`, for the couplings that exist at every `Δ`."""
@@ -147,18 +120,16 @@ class CrossingVectors:
 
     def _summed(self, irrep: Irrep, delta: fmpq) -> list[StoredBlock]:
         """The blocks at one `Δ`, from the Casimir equation."""
-        settings, digits = self._settings, self.digits + 1
-        degree, name = settings.max_derivative, _cache_name(settings, irrep, delta, digits)
-        if not (text := cache.load(name)):
-            parameters = exchanging(self.correlator, irrep, delta)
-            blocks = Expansion(parameters)
-            cache.save(name, text := compact(derivatives_at_crossing(blocks, degree, digits)[0]))
+        settings, degree = self._table.settings, self._degree
+        # No table has more digits than levels.
+        digits = 1 + (settings.order if self.digits is None else self.digits)
+        blocks = cached.summed(exchanging(self.correlator, irrep, delta), degree, digits)
         keys = [(s, m, n) for s, (m, n) in product(layout(settings).stored_as, orders(degree))]
         return [
             StoredBlock(
                 [], {k: [x] for k, x in zip(keys, block, strict=True)}, {k: k for k in keys}
             )
-            for block in json.loads(text)
+            for block in blocks
         ]
 
     def at(self, irrep: Irrep, delta: fmpq) -> CrossingMatrix:
@@ -168,7 +139,8 @@ class CrossingVectors:
         """
         parameters = exchanging(self.correlator, irrep, delta)
         extra = allowed_couplings(parameters, 0).extra
-        if extra or irrep not in self._table or delta < irrep.unitarity_bound(self._settings.d):
+        bound = irrep.unitarity_bound(self._table.settings.d)
+        if extra or irrep not in self._table.entries or delta < bound:
             matrix, _ = self._symmetric(irrep, delta, self._summed(irrep, delta))
             return CrossingMatrix(matrix, arb(1))
         return self.starting_at(irrep, delta)

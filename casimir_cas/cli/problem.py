@@ -7,7 +7,7 @@ from casimir_cas.cli import options as shared
 
 _ARGUMENTS = (
     *("d", "max_spin", "external", "conserved", "gap", "isolated", "maximize", "direction"),
-    *("order", "poles", "bits", "out"),
+    *("order", "poles", "bits", "table", "out"),
 )
 
 
@@ -19,17 +19,20 @@ def add_to(commands: shared.Commands) -> None:
         f"{ising} --gap 0:1.41 --maximize 2:3 -o pmp.json",
         "1,1,1,1 --d 3 --conserved all --max-derivative 3 --max-spin 8 --gap 2:4 --isolated 2:3 "
         "-o currents.xml",
+        "0,0,0,0 --table scalars.json --external 0.518 --gap 0:1.5 -o gap.xml",
     ]
     parser = shared.command(commands, "problem", run, summary, examples)
     text = "the most derivatives in z and zb together"
-    parser.add_argument("--max-derivative", metavar="L", required=True, help=text)
+    parser.add_argument("--max-derivative", metavar="L", help=text)
     text = "the longest first row of an exchanged irrep"
-    parser.add_argument("--max-spin", metavar="N", required=True, help=text)
+    parser.add_argument("--max-spin", metavar="N", help=text)
     text = "the file to write: .json for SDPB 3, or .xml for SDPB 1"
     parser.add_argument("-o", "--out", metavar="FILE", required=True, help=text)
+    text = "take the blocks from this file of casimir table; it supplies --d and the sizes"
+    parser.add_argument("--table", metavar="FILE", help=text)
     shared.add_jobs(parser)
     group = parser.add_argument_group("parameters", "Exact, so 0.3 is 3/10.")
-    group.add_argument("--d", metavar="D", required=True, help="the dimension, 2 or more")
+    group.add_argument("--d", metavar="D", help="the dimension, 2 or more")
     group.add_argument("--external", metavar="X", help="the dimension of the four operators")
     group.add_argument("--conserved", metavar="all", help="they are conserved, which fixes X")
     about = "Y:X is an irrep and a dimension, such as 0:1.41 or 2,1:4."

@@ -1,12 +1,11 @@
 """The driver: the recursion for each share of the bundles, then each irrep on its own.
 
-A finished irrep goes to the cache, so that an interrupted table resumes. Only one range of spins is
-in memory at a time.
+A finished irrep goes to the cache, so that an interrupted table resumes and a larger one computes
+only what is new. Only one range of spins is in memory at a time.
 """
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -15,10 +14,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from casimir_cas.inputs.irreps import Irrep
-from casimir_cas.support import cache, work
+from casimir_cas.support import work
 from casimir_cas.support.errors import ConvergenceError
-from casimir_cas.tables import accuracy, cost, entries
-from casimir_cas.tables.accuracy import Accuracy, Measure
+from casimir_cas.tables import accuracy, cached, cost, entries
+from casimir_cas.tables.accuracy import Measure
 from casimir_cas.tables.components import components
 from casimir_cas.tables.derivatives import AcrossDiagonal
 from casimir_cas.tables.diagonal import Recursion, block_set_of
@@ -29,6 +28,7 @@ from casimir_cas.tables.precision import (
     recursion_precision,
     working,
 )
+from casimir_cas.tables.record import TableRecord
 from casimir_cas.tables.rows import Rows
 from casimir_cas.tables.sector_derivatives import SectorDerivatives
 from casimir_cas.tables.settings import TableSettings
@@ -166,15 +166,18 @@ def _parts(
         raise ConvergenceError(f"irrep ({irreps[0]}) cancels too much to give {settings.bits} bits")
 
 
-def _folder(settings: TableSettings, irrep: Irrep) -> str:
-    key = compact(settings.describe() | {"irrep": str(irrep)})
-    return f"table_{hashlib.sha256(key.encode()).hexdigest()[:24]}"
+def check_cost(
+    settings: TableSettings, irreps: Sequence[Irrep], jobs: int, executor: Executor | None
+) -> None:
+    """Refuse a table if the irreps that the cache lacks would cost too much."""
+    if missing := [x for x in irreps if not cached.irrep_slot(settings, x).is_filled()]:
+        cost.check(settings, missing, jobs, executor)
 
 
 def build(
     settings: TableSettings, irreps: Sequence[Irrep], jobs: int, executor: Executor | None
-) -> tuple[Parts, Accuracy]:
-    """Each irrep's entry as JSON. Finished ones stay in the cache until `forget` is called."""
+) -> TableRecord:
+    """The table of these irreps. Only what the cache lacks is computed, and is then kept there."""
     parts, estimates = Parts(irreps), {x: list[list[Measure]]() for x in irreps}
 
     def keep(irrep: Irrep, text: str) -> None:
@@ -184,25 +187,24 @@ def build(
 
     missing = []
     for irrep in sorted(irreps, key=lambda x: (x.l, x.tail)):
-        if text := cache.load(f"{_folder(settings, irrep)}/part"):
+        if text := cached.irrep_slot(settings, irrep).load():
             keep(irrep, text)
         else:
             missing.append(irrep)
-    if finished := len(irreps) - len(missing):
-        work.log.info("resuming with %d of %d irreps finished", finished, len(irreps))
+    if missing and (finished := len(irreps) - len(missing)):
+        work.log.info("%d of %d irreps are in the cache", finished, len(irreps))
+    if not missing and (known := cached.load_accuracy(settings, irreps)):
+        return TableRecord(settings, parts, known)
     groups = cost.ranges_of_spins(settings, missing)
     for group in work.progress(groups, len(groups), "ranges of spins"):
         for irrep, text in _parts(settings, group, jobs, executor):
-            cache.save(f"{_folder(settings, irrep)}/part", text)
+            cached.irrep_slot(settings, irrep).save(text)
             keep(irrep, text)
     try:
-        return parts, accuracy.measured(settings, estimates, parts, jobs, executor)
+        measured = accuracy.measured(settings, estimates, parts, jobs, executor)
     except ConvergenceError:
         # A later run must not resume from blocks that failed their check.
-        forget(settings, irreps)
+        cached.forget(settings, irreps)
         raise
-
-
-def forget(settings: TableSettings, irreps: Sequence[Irrep]) -> None:
-    for irrep in irreps:
-        cache.discard(_folder(settings, irrep))
+    cached.save_accuracy(settings, irreps, measured)
+    return TableRecord(settings, parts, measured)

@@ -135,7 +135,7 @@ def test_they_are_independent_and_complete_on_actual_blocks(spin, d, external, d
     even, odd = (sum(x.power == (i, 0) for x in every) for i in (0, 1))
     assert even + odd == count_in_dimension(correlator.spins, correlator.reduced_to, 4)
     # The gap between the pivots shows that the table is accurate enough.
-    monkeypatch.setattr(accuracy, "measured", lambda *_: None)
+    monkeypatch.setattr(accuracy, "measured", lambda *_: accuracy.Accuracy({"0": 0}, (), {"0": 0}))
     irreps = exchanged(correlator, degree + 4 * spin)
     options = {"conserved": None if external else "all", "identical": True, "reduce": d == 3}
     listed = "; ".join(map(str, irreps))

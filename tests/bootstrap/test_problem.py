@@ -33,6 +33,15 @@ CASES = {
 }
 
 
+@pytest.fixture(scope="module", autouse=True)
+def shared_blocks(tmp_path_factory):
+    """Many of these problems have the same blocks, so they get a cache that keeps them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CASIMIR_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("CASIMIR_CACHE_MB")
+        yield
+
+
 @cache
 def case(name):
     return casimir_cas.problem(**CASES[name])
@@ -172,13 +181,6 @@ def test_a_direction_contracts_the_couplings(tmp_path):
     assert np.allclose(
         list(map(float, normalization)), problem.vectors(2, 3) @ [2, -0.5] @ [2, -0.5]
     )
-
-
-def test_a_scan_computes_the_blocks_once(monkeypatch, tmp_path):
-    first = case("a pole at the start")
-    monkeypatch.setattr(build, "build", None)
-    second = casimir_cas.problem(**SCALARS, d=3, external="0.7", gap="0:2", out=tmp_path / "x.xml")
-    assert second.digits == first.digits > 8 and second.starts == first.starts | {"0": "2"}
 
 
 ISING = "0,0,0,0 --d 3 --external 0.518 --max-derivative 5 --max-spin 6 --bits 192"

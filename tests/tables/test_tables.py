@@ -220,7 +220,7 @@ def test_a_table_that_fails_its_comparison_is_an_error(monkeypatch, tmp_path):
     message = r"fails its comparison.*block \(1,1\) of irrep \(2\) at Delta = .* has 0 digits"
     with pytest.raises(casimir_cas.ConvergenceError, match=message):
         casimir_cas.table("0,0,0,0", 1, d=3, irrep=2, order=10, bits=100, out=tmp_path / "t")
-    assert not [*tmp_path.rglob("part"), *tmp_path.glob("t")]
+    assert not [*tmp_path.rglob("*.irrep"), *tmp_path.glob("t")]
 
 
 def test_the_accuracy_line_says_where_each_comparison_was_made():

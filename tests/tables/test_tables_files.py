@@ -82,7 +82,7 @@ def test_a_file_has_the_lowest_version_that_keeps_its_settings(
         damping if version == 3 else None,
     )
     loaded = casimir_cas.load_table(path)
-    assert loaded._settings.damping == damping
+    assert loaded._record.settings.damping == damping
     assert loaded == table == casimir_cas.table(**loaded.settings, irrep=0)
 
 
@@ -168,7 +168,7 @@ def test_a_large_table_waits_on_disk_and_outlives_its_file(tmp_path, monkeypatch
     monkeypatch.setattr(Path, "read_bytes", lambda _: pytest.fail("it was read whole"))
     loaded = casimir_cas.load_table(path)
     path.write_text("")
-    assert all(isinstance(x, tuple) for x in loaded._parts._texts.values())
+    assert all(isinstance(x, tuple) for x in loaded._record.entries._texts.values())
     assert loaded == whole == pickle.loads(pickle.dumps(loaded))
 
 
@@ -248,14 +248,16 @@ def test_an_interrupted_run_keeps_its_finished_spins(tmp_path, monkeypatch):
         record_parts(patch, stop_at=3)
         assert main([*COMMAND.split(), "-o", str(path)]) == 130
     assert path.read_text() == "old"
-    parts = sorted((tmp_path / "cache").rglob("part"))
+    parts = sorted((tmp_path / "cache").rglob("*.irrep"))
     assert len(parts) == 3
-    assert small(delta12="1/3", irrep=0).blocks(0) != whole.blocks(0)
+    with monkeypatch.context() as patch:
+        patch.delenv("CASIMIR_CACHE_MB")
+        assert small(delta12="1/3", irrep=0).blocks(0) != whole.blocks(0)
     parts[0].write_text(parts[0].read_text()[:-90])
     done = record_parts(monkeypatch)
     assert small(out=path) == whole
     assert 3 in done and len(set(done)) == 2
-    assert not list((tmp_path / "cache").rglob("part"))
+    assert not list((tmp_path / "cache").rglob("*.irrep"))
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
@@ -271,7 +273,7 @@ def test_a_run_killed_while_saving_loses_nothing(tmp_path, monkeypatch):
         [sys.executable, "-c", script, *COMMAND.split(), "-o", path], env=os.environ
     )
     assert run.returncode == -signal.SIGKILL and not path.exists()
-    assert len(list((tmp_path / "cache").rglob("part"))) == 4
+    assert len(list((tmp_path / "cache").rglob("*.irrep"))) == 4
 
 
 @pytest.mark.parametrize(
