@@ -184,11 +184,13 @@ class Problem(Result):
         return Document("Problem", parameters, body, record, texts, exact=False)
 
 
-def _record_of(table: Table | str | Path) -> TableRecord:
+def _record_of(table: Table | str | Path, out: str | Path | None) -> TableRecord:
     if isinstance(table, Table):
         return table._record
     if not isinstance(table, str | os.PathLike) or table == "":
         raise InputError(f"--table takes a Table or the name of its file, not {quoted(table)}")
+    if out is not None and Path(out).is_file() and Path(out).samefile(table):
+        raise InputError("the program would overwrite the --table; give -o another name")
     return export.read(Path(table))
 
 
@@ -230,7 +232,7 @@ def problem(
     jobs = read_count(jobs, "--jobs", least=1)
     if out is not None:
         sdpb.check_path(Path(out))
-    if (record := None if table is None else _record_of(table)) is not None:
+    if (record := None if table is None else _record_of(table, out)) is not None:
         d = record.settings.d if d is None else d
         max_spin = fitting.highest_spin(record) if max_spin is None else max_spin
     elif max_derivative is None or max_spin is None:

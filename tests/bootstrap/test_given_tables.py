@@ -133,3 +133,10 @@ def test_a_misfit_is_named_in_one_line(table, line, message, tmp_path, capsys):
 def test_without_a_table_the_sizes_are_needed(given, message):
     with pytest.raises(casimir_cas.InputError, match=message):
         casimir_cas.problem("0,0,0,0", external=1, **given)
+
+
+def test_the_program_never_overwrites_its_table(tmp_path):
+    path = scalars().save(tmp_path / "table.json")
+    with pytest.raises(casimir_cas.InputError, match="would overwrite the --table"):
+        casimir_cas.problem("0,0,0,0", external=1, table=path, out=str(path))
+    assert casimir_cas.load_table(path) == scalars()
