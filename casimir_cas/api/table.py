@@ -41,7 +41,7 @@ from casimir_cas.support.errors import (
     SingularError,
     TooLargeError,
 )
-from casimir_cas.tables import build, cost, entries, storage
+from casimir_cas.tables import build, cost, entries, sizing, storage
 from casimir_cas.tables.accuracy import Accuracy, at_special_points, digits_at, lowest_delta
 from casimir_cas.tables.entries import StoredBlock, StoredFunctions
 from casimir_cas.tables.layout import layout, swapped
@@ -354,7 +354,8 @@ def table(
     *,
     d: NumberLike,
     irrep: IrrepsLike,
-    order: int,
+    order: int | None = None,
+    digits: int | None = None,
     bits: int = 660,
     delta12: NumberLike = None,
     delta34: NumberLike = None,
@@ -378,6 +379,8 @@ def table(
     or a collection such as `range(21)` or `[0, (2, 1)]`. The recursion in `Δ` stops at `r^order`.
     If `poles` is given, those of higher levels are folded into those up to that level.
     `damping` is the power of `1 - r²` that speeds convergence, by default one that suits the spins.
+    With `digits`, whichever of `order` and `poles` is not given is raised until the table's
+    `accuracy` has so many. If they are out of reach, there is an `AccuracyWarning`.
 
     The work is shared among `jobs` processes or sent to `executor`. Each irrep stays in the cache
     until the table is complete, and saved if `out` is given.
@@ -398,28 +401,40 @@ def table(
         group=group,
         basis=basis,
     )
+    if order is None and digits is None:
+        raise InputError("a table needs an order, or the digits to reach")
     settings = TableSettings.read(
         parameters,
         max_derivative,
-        order,
+        0 if order is None else order,
         bits,
         poles=poles,
         normalization=normalization,
-        damping=damping,
+        damping=None if order is None else damping,
     )
+    goal = None if digits is None else sizing.Goal.read(digits, order, settings)
     irreps, jobs = settings.irreps(irrep), read_count(jobs, "jobs", least=1)
     read_choice(format, "format", storage.OUTPUTS)
     jobs = work.shares(jobs, executor)
-    cost.check(settings, irreps, jobs, executor)
     if out is not None:
         files.check_file(Path(out))
         storage.warn_if_misnamed(Path(out), format)
-    # Only a single column can vanish, and the harmonics of high spins are slow to build.
-    for x in (x for x in irreps if x.l == 1 and settings.normalization == "paper" and not reduce):
-        warn_if_vanishing(settings.of(x), paper(settings.parameters.spins).blocks(x))
-    result = Table(settings, *build.build(settings, irreps, jobs, executor))
+    tried: list[TableSettings] = []
+
+    def make(sized: TableSettings) -> tuple[Table, int]:
+        cost.check(sized, irreps, jobs, executor)
+        # Only a single column can vanish, and the harmonics of high spins are slow to build.
+        if not tried and sized.normalization == "paper" and not reduce:
+            for x in (x for x in irreps if x.l == 1):
+                warn_if_vanishing(sized.of(x), paper(sized.parameters.spins).blocks(x))
+        tried.append(sized)
+        parts, accuracy = build.build(sized, irreps, jobs, executor)
+        return Table(sized, parts, accuracy), accuracy.digits if goal else 0
+
+    result = sizing.reaching(goal, settings, irreps, damping, make) if goal else make(settings)[0]
     work.log.info("accuracy: %s", result.accuracy)
     if out is not None:
         result._write(Path(out), format)
-    build.forget(settings, irreps)
+    for sized in tried:
+        build.forget(sized, irreps)
     return result

@@ -8,7 +8,7 @@ import casimir_cas
 from casimir_cas.cli import options as shared
 
 _ARGUMENTS = (
-    *("d", "order", "bits", "poles", "damping", "delta12", "delta34"),
+    *("d", "digits", "order", "bits", "poles", "damping", "delta12", "delta34"),
     *("normalization", "out", "format"),
 )
 
@@ -17,6 +17,7 @@ def add_to(commands: shared.Commands) -> None:
     summary = "write derivatives at z = zb = 1/2 as rational functions of Delta, for the bootstrap"
     examples = [
         "0,0,0,0 --d 3 --irrep 0..20:2 --max-derivative 11 --order 40 --poles 14 -o scalars.json",
+        "0,0,0,0 --d 3 --irrep 0..4:2 --max-derivative 5 --digits 12 -o scalars.json",
         "1,0,1,0 --d 4 --irrep 0..4 1..4,1 --max-derivative 3 --order 20 --bits 200 -o mixed.json",
         "1/2,0,1/2,0 --d 3 --irrep 1/2..5/2 --max-derivative 3 --order 12 --poles 6 -o psi.json",
         "1,1,1,1 --conserved all --identical --reduce --d 3 --max-spin 4 --max-derivative 3 "
@@ -25,7 +26,9 @@ def add_to(commands: shared.Commands) -> None:
     parser = shared.command(commands, "table", run, summary, examples)
     text = "the most derivatives in z and zb together"
     parser.add_argument("--max-derivative", metavar="L", required=True, help=text)
-    shared.add_order(parser)
+    text = "the digits to reach; picks the order and the poles, unless they are given"
+    parser.add_argument("--digits", metavar="N", help=text)
+    parser.add_argument("--order", metavar="N", help="the last level; needed without --digits")
     text = "keep only the poles up to this level, and fold the others into them"
     parser.add_argument("--poles", metavar="K", help=text)
     text = "the power of 1 - r^2 that speeds convergence (default: by the spins and the order)"

@@ -27,12 +27,15 @@ from flint import arb, fmpq
 from casimir_cas.inputs.correlator import SIDES
 from casimir_cas.inputs.irreps import Irrep
 from casimir_cas.inputs.reading import quoted, read_count, read_irrep, read_number
+from casimir_cas.numerics.expansion import Expansion
 from casimir_cas.numerics.routes import route
 from casimir_cas.support import bounds, work
 from casimir_cas.support.errors import ConvergenceError
 from casimir_cas.tables.entries import DerivativeKey, StoredFunctions, blocks_in
 from casimir_cas.tables.precision import MARGIN, recursion_precision, working
+from casimir_cas.tables.reference import damped_derivatives
 from casimir_cas.tables.settings import TableSettings
+from casimir_cas.tables.sizing import order_for
 
 # Roughly how far above the unitarity bound the samples are, in units of 1/64.
 _SAMPLES = (1, 21, 101, 421, 2501, 40001)
@@ -56,6 +59,12 @@ _MISJUDGED = 2
 
 # A table that lacks so many of its estimated digits, and half of them, is wrong and not just rough.
 _GROSS = 4
+
+# The digits beyond an estimate that a comparison works with.
+_SPARE_DIGITS = 4
+
+# The levels beyond a table's order that make a sum two or three digits better.
+_MORE_LEVELS = 4
 
 # A block that dips by less than so many digits is only curved.
 _LEVEL_ENOUGH = 0.1
@@ -259,27 +268,40 @@ def estimates(
         yield max(0, _digits(values, errors, most) - _BETWEEN_SAMPLES)
 
 
+def _shared_digits(settings: TableSettings, functions: StoredFunctions, estimate: Measure) -> float:
+    """The digits that a block shares with the Casimir equation's, at the place of an estimate.
+
+    A short sum can confirm an estimate, since its errors are not the table's. It cannot tell whose
+    error a larger difference is, so then `derivatives` decides.
+    """
+    irrep, delta = read_irrep(estimate.irrep), read_number(estimate.delta, "delta")
+    stored, digits = functions(delta), int(estimate.digits) + _SPARE_DIGITS
+    engine, degree = route(settings.parameters), settings.max_derivative
+    parameters = replace(settings.of(irrep), delta=delta)
+    expansion = engine.expansion(parameters, estimate.label, settings.normalization)
+
+    def shared_with(values: Iterable[arb]) -> float:
+        exact = dict(zip(stored, values, strict=True))
+        errors = _largest((key, x.mid() - exact[key]) for key, x in stored.items())
+        return _digits(_largest(exact.items()), errors, digits - 1)
+
+    # Scalars have a short cut on the diagonal, which is quicker still.
+    if not (isinstance(expansion, Expansion) and expansion.has_diagonal):
+        order = min(order_for(settings, int(irrep.l), digits - 2), settings.order + _MORE_LEVELS)
+        for last, tolerance in (order, 0), (order + 2 * _MORE_LEVELS, _MISJUDGED / 2):
+            shared = shared_with(damped_derivatives(expansion, degree, last, digits))
+            if shared >= estimate.digits - tolerance:
+                return shared
+    (texts,), _ = engine.derivatives(expansion, degree, digits)
+    return shared_with(map(arb, texts))
+
+
 def _compare(task: tuple[TableSettings, str, Sequence[Measure]]) -> list[Measure]:
     """The digits that one block really has, at the places of some estimates."""
     settings, text, estimated = task
-    irrep, label = read_irrep(estimated[0].irrep), estimated[0].label
-    compared = []
     with working(settings.bits + 128), bounds.allow_large():
-        functions = StoredFunctions(blocks_in(settings, text)[label], settings.bits)
-        for estimate in estimated:
-            delta, digits = read_number(estimate.delta, "delta"), int(estimate.digits) + 4
-            parameters = replace(settings.of(irrep), delta=delta)
-            blocks = route(settings.parameters).expansion(parameters, label, settings.normalization)
-            (texts,), _ = route(settings.parameters).derivatives(
-                blocks, settings.max_derivative, digits
-            )
-            stored = functions(delta)
-            exact = dict(zip(stored, map(arb, texts), strict=True))
-            errors = _largest((key, x.mid() - exact[key]) for key, x in stored.items())
-            compared.append(
-                estimate._replace(digits=_digits(_largest(exact.items()), errors, digits - 1))
-            )
-    return compared
+        functions = StoredFunctions(blocks_in(settings, text)[estimated[0].label], settings.bits)
+        return [x._replace(digits=_shared_digits(settings, functions, x)) for x in estimated]
 
 
 def measured(

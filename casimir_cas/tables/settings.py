@@ -215,6 +215,14 @@ class TableSettings:
         check_size("delta34", parameters.delta34 or 0)
         return settings
 
+    def resized(self, order: int, poles: int, damping: NumberLike) -> TableSettings:
+        """With another order and level of poles. A `damping` of `None` follows the order."""
+        sizes = self.max_derivative, order, self.bits
+        normalization = self.normalization
+        return self.read(
+            self.parameters, *sizes, poles=poles, normalization=normalization, damping=damping
+        )
+
     @property
     def digits(self) -> int:
         """Enough that one unit in the last place is below `2^-bits` of any number."""

@@ -31,6 +31,8 @@ def assert_accepts_the_same_calls(old, new):
     # Values took 0 for a difference left out. They still do, unless a new option fixes it.
     zeros = [x for x in old if x[0] in ("delta12", "delta34") and x[2] == "0"]
     new = [[*x[:2], "0"] if x[2] == "None" and [*x[:2], "0"] in zeros else x for x in new]
+    # An argument that was required may gain a default.
+    new = [[*x[:2], None] if [*x[:2], None] in old else x for x in new]
     assert [x for x in new if x in old] == old
     positional = [x for x in old if x[1] == "POSITIONAL_OR_KEYWORD"]
     assert new[: len(positional)] == positional
