@@ -311,7 +311,7 @@ def measured(
     jobs: int,
     executor: Executor | None,
 ) -> Accuracy:
-    """Compare the worst block at its first and worst samples, and the highest spin further up.
+    """Compare the worst block at its worst and first samples, and the highest spin further up.
 
     `estimated` has, for each block of each irrep, its generic samples and then its special points.
     """
@@ -323,7 +323,9 @@ def measured(
         worst = min(every)
         first = next(x for x in every if x[1:3] == worst[1:3])
         highest = max(reversed(every), key=lambda x: read_irrep(x.irrep).l or 0)
-        for x in dict.fromkeys([first, worst, highest]):
+        # With spins, one comparison costs a tenth of an irrep or more.
+        affordable = len(estimated) if settings.correlator.total_spin else None
+        for x in [*dict.fromkeys([worst, highest, first])][:affordable]:
             chosen.setdefault(x[1:3], []).append(x)
     tasks = [(settings, parts[read_irrep(irrep)], own) for (irrep, _), own in chosen.items()]
     done = work.completed(_compare, tasks, jobs, executor)

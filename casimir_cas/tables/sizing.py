@@ -26,6 +26,9 @@ _PER_POLE_LEVEL = 1.35
 # Stored bits beyond those of the digits, for what a numerator cancels near its poles.
 _SPARE_BITS = 16
 
+# The fewest digits by which an aim is raised. They take two levels of poles, and one can be empty.
+_LEAST_RAISE = 3
+
 # How often a table is made before its digits count as out of reach.
 _ATTEMPTS = 6
 
@@ -89,23 +92,21 @@ def reaching(
 
     `make` gives a table and its digits. `settings` has all but the order, poles and damping.
     """
-    l, aim, reached = min(int(x.l) for x in irreps), goal.digits, -1
+    # A digit too many costs far less than a second table.
+    l, aim, reached = min(int(x.l) for x in irreps), goal.digits + 1, -1
     least = 0 if damping is None else 2 * read_count(damping, "damping")
     sizes = goal.sizes(settings, l, aim, least)
-    for attempt in range(_ATTEMPTS):
+    for _ in range(_ATTEMPTS):
         work.log.info("for %d digits: order %d, poles %d", goal.digits, *sizes)
         settings, before = settings.resized(*sizes, damping), reached
         result, reached = make(settings)
         if reached >= goal.digits:
             return result
-        # Aiming at least two digits higher tells a limit from a step between two levels.
-        aim += (goal.digits - reached + 1) << attempt // 2
+        aim += max(_LEAST_RAISE, goal.digits - reached + 1)
         sizes = goal.sizes(settings, l, aim, least)
-        is_limited = goal.order is not None or goal.poles is not None
-        unchanged = sizes[0] == settings.order and (
-            settings.folded_above is None or sizes[1] == settings.poles
-        )
-        if (is_limited and unchanged) or 0 < reached <= before - (not is_limited):
+        # A series that has not begun to converge shows no gain, though more levels would help.
+        is_early = goal.order is None and not reached
+        if settings.resized(*sizes, damping) == settings or (reached <= before and not is_early):
             break
     warnings.warn(goal.shortfall(settings, reached), AccuracyWarning, stacklevel=4)
     return result

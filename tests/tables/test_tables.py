@@ -224,7 +224,7 @@ def test_a_table_that_fails_its_comparison_is_an_error(monkeypatch, tmp_path):
 
 
 def test_the_accuracy_line_says_where_each_comparison_was_made():
-    stated = casimir_cas.table("1,0,0,0", 1, d=3, irrep=2, order=8, bits=60).accuracy
+    stated = casimir_cas.table("1,0,0,0", 1, d=3, irrep="2..3", order=8, bits=60).accuracy
     places = re.findall(r"for block (\S+) of irrep \((\S+)\) at Delta = ([0-9/]+)", str(stated))
     assert places == [(x.label, x.irrep, x.delta) for x in stated.comparisons]
     assert len(set(places)) == len(places) > 1
