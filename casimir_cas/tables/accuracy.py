@@ -324,7 +324,7 @@ def measured(
         first = next(x for x in every if x[1:3] == worst[1:3])
         highest = max(reversed(every), key=lambda x: read_irrep(x.irrep).l or 0)
         # With spins, one comparison costs a tenth of an irrep or more.
-        affordable = len(estimated) if settings.correlator.total_spin else None
+        affordable = min(2, len(estimated)) if settings.correlator.total_spin else None
         for x in [*dict.fromkeys([worst, highest, first])][:affordable]:
             chosen.setdefault(x[1:3], []).append(x)
     tasks = [(settings, parts[read_irrep(irrep)], own) for (irrep, _), own in chosen.items()]

@@ -93,20 +93,24 @@ def reaching(
     `make` gives a table and its digits. `settings` has all but the order, poles and damping.
     """
     # A digit too many costs far less than a second table.
-    l, aim, reached = min(int(x.l) for x in irreps), goal.digits + 1, -1
+    l, aim, history = min(int(x.l) for x in irreps), goal.digits + 1, list[int]()
     least = 0 if damping is None else 2 * read_count(damping, "damping")
+    # How many raises must gain nothing. Without a size that is given, a limit is unlikely.
+    patience = 2 if goal.order is None and goal.poles is None else 1
     sizes = goal.sizes(settings, l, aim, least)
     for _ in range(_ATTEMPTS):
         work.log.info("for %d digits: order %d, poles %d", goal.digits, *sizes)
-        settings, before = settings.resized(*sizes, damping), reached
+        settings = settings.resized(*sizes, damping)
         result, reached = make(settings)
         if reached >= goal.digits:
             return result
+        # A series that has not begun to converge shows no gain, though more levels would help.
+        if reached or goal.order is not None:
+            history.append(reached)
         aim += max(_LEAST_RAISE, goal.digits - reached + 1)
         sizes = goal.sizes(settings, l, aim, least)
-        # A series that has not begun to converge shows no gain, though more levels would help.
-        is_early = goal.order is None and not reached
-        if settings.resized(*sizes, damping) == settings or (reached <= before and not is_early):
+        is_stalled = len(history) > patience and reached <= history[-1 - patience]
+        if is_stalled or settings.resized(*sizes, damping) == settings:
             break
     warnings.warn(goal.shortfall(settings, reached), AccuracyWarning, stacklevel=4)
     return result

@@ -38,8 +38,9 @@ def true_error(table, height):
 def test_a_table_has_the_digits_asked_for_and_few_more(spins, degree, irrep, digits):
     table = casimir_cas.table(spins, degree, d=3, irrep=irrep, digits=digits, bits=120)
     assert digits <= table.accuracy.digits <= digits + 3
-    error = max(true_error(table, height) for height in [(1, 50), (9, 7), (47, 3)])
-    assert 10 ** -(digits + 5) < error < 10**-digits
+    assert max(true_error(table, height) for height in [(1, 50), (9, 7), (47, 3)]) < 10**-digits
+    smaller = {name: 2 * table.settings[name] // 3 for name in ("order", "poles")}
+    assert casimir_cas.table(irrep=irrep, **table.settings | smaller).accuracy.digits < digits
 
 
 def test_sizes_that_fall_short_are_raised(monkeypatch):
