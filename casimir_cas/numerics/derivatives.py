@@ -103,10 +103,10 @@ class _CrossingMap:
         return self._reduction(g) if self._reduction else g
 
 
-_crossing_map = lru_cache(maxsize=4)(_CrossingMap)
+crossing_map = lru_cache(maxsize=4)(_CrossingMap)
 
 
-def _at_one(part: arb_poly, count: int) -> list[arb]:
+def slopes_at_one(part: arb_poly, count: int) -> list[arb]:
     """The first derivatives of a polynomial at `η = 1`."""
     values = [part(1)]
     for _ in range(count - 1):
@@ -132,11 +132,11 @@ def _for_any_spins(expansion: Expansion, degree: int, order: int) -> list[list[a
     parameters, width = expansion.parameters, degree // 2 + 1
     seconds, memory = _cost(expansion, degree, order)
     levels = [
-        [[_at_one(part, width) for part in block] for block in level]
+        [[slopes_at_one(part, width) for part in block] for block in level]
         for level in expansion.levels(order, seconds=seconds, memory=memory)
     ]
     d = parameters.correlator.reduced_to if expansion.reduction.dropped else None
-    to_g = _crossing_map(parameters.spins, expansion.exponents, d, degree, ctx.prec)
+    to_g = crossing_map(parameters.spins, expansion.exponents, d, degree, ctx.prec)
     delta, to_z = parameters.numbers()["Delta"], chain_rule(degree)
     prefactor = to_g.prefactor * Jet.exponential(degree, delta) * (4 * crossing_radius()) ** delta
 

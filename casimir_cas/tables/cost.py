@@ -127,7 +127,7 @@ def estimate(
         text = max(text, blocks * count * numbers * (settings.digits + 12))
     workers = min(jobs, count * len(irreps))
     setting_up = planning + 2e-5 * generic**2 + 2e-7 * derivatives**2 * size
-    comparing = 1e-3 * math.pow(count_in_dimension(spins), 1.2) * (order + size)
+    comparing = 3e-4 * math.pow(count_in_dimension(spins), 1.2) * (order + size)
     seconds = setting_up + comparing + 1.4 * (recursion + blocks_time) / workers
     across = 400 * derivatives * generic * (generic + length * bits / 400) + 300 * derivatives**2
     across += size * generic * count * _ball(bits) + 5 * text

@@ -69,7 +69,7 @@ def values_at(
     return to_digits(parameters, evaluate, r=size, radius=radius, digits=digits, inputs=inputs)
 
 
-class _AtCrossing:
+class AtCrossing:
     """From levels to derivatives, at the working precision."""
 
     def __init__(self, expansion: ComponentExpansion, degree: int, order: int) -> None:
@@ -129,7 +129,7 @@ def derivatives_at_crossing(
         functions = len(expansion.starts) * len(expansion.components)
         cost = costs.derivatives_by_components(functions, degree, order, product_seconds())
         cost.check(f"taking {degree} derivatives of {functions:,} components")
-        return [*map(_AtCrossing(expansion, degree, order), expansion.blocks(order))]
+        return [*map(AtCrossing(expansion, degree, order), expansion.blocks(order))]
 
     r, parameters = crossing_radius(), expansion.parameters
     return to_digits(
