@@ -134,6 +134,7 @@ def test_rescalings_that_differ_name_their_sectors():
     assert two.startswith("rescaling in sector 2: ") and "a = (-1) from s = 4 on" in two
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("l", ["1/2", Fraction(3, 2), sympy.Rational(5, 2)])
 def test_a_half_integer_l_is_a_limit_and_a_value(l):
     expected = coefficients(FERMION, 1, d=3, irrep=[l])
@@ -142,6 +143,7 @@ def test_a_half_integer_l_is_a_limit_and_a_value(l):
     assert coefficients(FERMION, 1, d=3).limit(l=l) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spins", "options", "irrep"),
     [

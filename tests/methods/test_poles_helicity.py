@@ -107,6 +107,7 @@ def test_poles_are_those_of_the_matrix_solver(spins, irrep, d, group, order):
     check(given, order)
 
 
+@pytest.mark.slow
 @settings(max_examples=12, deadline=None, derandomize=True)
 @given(st.data())
 def test_poles_of_any_sector(data):

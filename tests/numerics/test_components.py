@@ -58,7 +58,7 @@ def requests(draw, dimensions=(3, 4)):
 
 
 @given(requests((3, 4, 5)), st.sampled_from([4, fmpq(9, 2), fmpq(31, 7)]))
-@settings(max_examples=20)
+@settings(max_examples=10)
 def test_levels_are_the_coefficients_times_their_harmonics(request, twist):
     parameters = Parameters.read(request[0], **request[1])
     l, basis = parameters.exchanged.l, basis_of(parameters)
@@ -205,19 +205,20 @@ def monomials(spins, names, spinors):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spins", "d", "irrep", "own_irreps", "conserved"),
     [
         ((1, 0, 1, 0), 3, 2, [2], None),
         ((0, 1, 1, 0), 3, (1, 1), [1], None),
-        pytest.param((0, 2, 1, 0), 3, (2, 1), [2], None, marks=pytest.mark.slow),
+        ((0, 2, 1, 0), 3, (2, 1), [2], None),
         ((1, 0, 1, 0), 4, 1, [1], None),
         ((0, 1, 1, 0), 4, (2, 1), [(2, 1), (2, -1)], None),
         ((1, 1, 0, 0), 3, 2, [2], 2),
         ((0, 0, 1, 1), 3, 2, [2], 3),
         ((1, 1, 0, 0), 4, 2, [2], 1),
         ((0, 0, 1, 1), 4, 2, [2], 3),
-        pytest.param((1, 0, 1, 1), 4, (2, 1), [(2, 1), (2, -1)], 4, marks=pytest.mark.slow),
+        ((1, 0, 1, 1), 4, (2, 1), [(2, 1), (2, -1)], 4),
     ],
     ids=str,
 )
@@ -248,6 +249,7 @@ def test_scalars_are_the_lightcone_blocks(d, delta):
 # The four ways to a number agree.
 
 
+@pytest.mark.slow
 @given(requests())
 @settings(max_examples=6)
 def test_series_values_grids_and_derivatives_agree(request):

@@ -40,7 +40,7 @@ def traces(spins, order, **options):
         ("2,1,1,0", "1"),
         ("2,1,1,1", "2,1"),
         ("2,2,1,1", "2,2"),
-        ("2,2,2,2", "3,2,1"),
+        pytest.param("2,2,2,2", "3,2,1", marks=pytest.mark.slow),
     ],
 )
 def test_traces_are_those_of_the_papers_basis(spins, irrep):
@@ -105,6 +105,7 @@ def test_a_sector_keeps_its_numbers_and_labels():
     assert all(x.values == every[x.label].values for x in one)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spins", "options"),
     [

@@ -140,5 +140,5 @@ def test_the_benchmarks_print_the_rows_of_their_page(monkeypatch):
         shown = first_cells("docs/benchmarks.md", heading)
         work = [re.sub(r", [\d.]+ MB written", "", x) for x in shown]
         # The page may have one more peer, which needs a checkout of its own.
-        work = work[:1] if heading == "Peers" else work
+        work = [x for x in work if heading != "Peers" or x != "`table 0,0,0,0`"]
         assert work == [row[0] for group in groups for row in group(bench)]

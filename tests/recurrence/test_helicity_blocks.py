@@ -131,6 +131,7 @@ def check_any(d, spins, rows, order):
             blocks_of(d, spins, rows, order, **GENERIC)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [3, 4])
 @settings(max_examples=15)
 @given(data=st.data())

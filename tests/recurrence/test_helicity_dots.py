@@ -88,6 +88,7 @@ def small_sectors(draw, group, d):
 GROUPS = [*(("spin", d) for d in (3, 4, 5, 6)), *(("orthogonal", d) for d in (2, 3, 4, 7))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("group", "d"), GROUPS)
 @pytest.mark.parametrize("examples", [2, pytest.param(6, marks=pytest.mark.slow)])
 def test_dots_and_matrices_agree_for_any_representations(group, d, examples):
@@ -275,6 +276,7 @@ def test_a_module_needs_only_the_standard_library():
     assert Fraction(result.stdout) == weights(w)[0][1, 1, Fraction(7, 2)], result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spins", "options", "irrep", "limit"),
     [

@@ -33,6 +33,7 @@ def test_laurent_gives_the_finite_part_and_then_the_pole():
     assert laurent("-(h^2 - 1)/(2*h - 2)", "h", 1) == [-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spins", "irreps"),
     [

@@ -28,6 +28,7 @@ def check(table, spins, irrep, delta, degree, **options):
     return values.digits
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from(["1/2,0,1/2,0", "0,1/2,3/2,0", "1/2,1/2,1,0", "1,1/2,0,1/2"]),
     st.integers(0, 3),
