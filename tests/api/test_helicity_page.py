@@ -128,12 +128,24 @@ def test_every_format_of_the_equation_and_of_a_limit(group):
     ("group", "most"), [({"basis": "helicity"}, 2), (spin(3), 2), (spin(4), 3), (spin(7), 2)]
 )
 def test_the_page_is_short(group, most, tmp_path):
-    page = casimir_cas.derive("3,3,3,3", form="matrix", **group)
-    (tmp_path / "page.tex").write_text(page.latex(standalone=True))
-    subprocess.run(["pdflatex", "-interaction=batchmode", "page.tex"], cwd=tmp_path, check=True)
-    log = (tmp_path / "page.log").read_text(errors="replace")
+    assert count_pages(casimir_cas.derive("3,3,3,3", form="matrix", **group), tmp_path) <= most
+
+
+def count_pages(result, folder):
+    (folder / "page.tex").write_text(result.latex(standalone=True))
+    subprocess.run(["pdflatex", "-interaction=batchmode", "page.tex"], cwd=folder, check=True)
+    log = (folder / "page.log").read_text(errors="replace")
     assert "Overfull" not in log
-    assert int(re.search(r"\((\d+) pages?", log)[1]) <= most
+    return int(re.search(r"\((\d+) pages?", log)[1])
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
+def test_the_first_level_is_short_and_all_in_linear_factors(tmp_path):
+    result = casimir_cas.coefficients("2,1,1,0", 1, basis="helicity")
+    assert count_pages(result, tmp_path) <= 5
+    factors = (x.factors() for block in result for x in block.values.values())
+    assert {y.numerator.total_degree() for x in factors for y, _ in (*x.above, *x.below)} == {1}
 
 
 @settings(max_examples=15)
