@@ -8,7 +8,6 @@ lacks one answers with an error instead of dying.
 from __future__ import annotations
 
 import logging
-import pickle
 import sys
 import warnings
 from collections import Counter
@@ -62,6 +61,8 @@ class _Call:
 def _opaque_task(function: Callable[..., object], *arguments: object) -> tuple[Any, ...]:
     """A `task` that names only the standard library. The fingerprint is checked before its
     arguments are unpickled, since other code may not be able to."""
+    import pickle
+
     inner = pickle.dumps(_Call(function, *arguments))
     return pickle.loads, pickle.dumps(_Call(*task(pickle.loads, inner)))
 

@@ -1,10 +1,10 @@
 """Telling this code from any other. The version is not enough: it stays the same between edits."""
 
-import hashlib
 import re
 import time
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -23,13 +23,20 @@ _PIECES = re.compile(
 _MENTIONS = re.compile(r"(casimir_cas(?:\.\w+)*)(?: import (\([^)]*|.*))?")
 
 
+def _new_digest() -> Any:
+    # Every command loads this file, and few need a hash.
+    import hashlib
+
+    return hashlib.sha256()
+
+
 @cache
 def fingerprint() -> str:
     """A hash of all the package's source. Workers and cached recurrences must have the same."""
-    digest = hashlib.sha256()
+    digest = _new_digest()
     for path in sorted(_PACKAGE.rglob("*.py")):
         digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+    return str(digest.hexdigest()[:16])
 
 
 def code_of(text: str) -> str:
@@ -70,10 +77,10 @@ def reachable_from(module: str) -> dict[Path, str]:
 @cache
 def version_of(module: str) -> str:
     """A hash of the code that a module can run. Its prose, and all other code, may change."""
-    digest = hashlib.sha256()
+    digest = _new_digest()
     for path, code in sorted(reachable_from(module).items()):
         digest.update(f"{path.relative_to(_PACKAGE).as_posix()}\0{code}\0".encode())
         if _LOADED < path.stat().st_mtime <= time.time():
             # This process may be running the file as it was, so no other may trust its results.
             digest.update(repr(_LOADED).encode())
-    return digest.hexdigest()[:16]
+    return str(digest.hexdigest()[:16])
