@@ -64,9 +64,12 @@ class HelicityPair(Pair):
         self.rank, self._h = rotations.rank(total.irrep), _h(rotations)
         self._r = _shifted(self._h, padded(total.irrep.rows, self.rank))
         self.helicities = cache(lambda tail: rotations.helicities(total.irrep, tail))
-        self._tails = set(self.tails)
+        self._tails, self._couplings = set(self.tails), cache(self._find_couplings)
 
     def couplings(self, tail: Tail) -> tuple[HelicityCoupling, ...]:
+        return self._couplings(tail)
+
+    def _find_couplings(self, tail: Tail) -> tuple[HelicityCoupling, ...]:
         return tuple(HelicityCoupling(self.total, x) for x in self.helicities(tail))
 
     def _t(self, helicity: Helicity) -> list[RationalFunction]:
