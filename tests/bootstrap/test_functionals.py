@@ -134,9 +134,10 @@ def test_they_are_independent_and_complete_on_actual_blocks(spin, d, external, d
     every = functionals(correlator.conserving(()), degree)
     even, odd = (sum(x.power == (i, 0) for x in every) for i in (0, 1))
     assert even + odd == count_in_dimension(correlator.spins, correlator.reduced_to, 4)
-    # The gap between the pivots shows that the table is accurate enough.
-    monkeypatch.setattr(accuracy, "measured", lambda *_: accuracy.Accuracy({"0": 0}, (), {"0": 0}))
     irreps = exchanged(correlator, degree + 4 * spin)
+    # The gap between the pivots shows that the table is accurate enough.
+    unknown = dict.fromkeys(map(str, irreps), 0)
+    monkeypatch.setattr(accuracy, "measured", lambda *_: accuracy.Accuracy(unknown, (), unknown))
     options = {"conserved": None if external else "all", "identical": True, "reduce": d == 3}
     listed = "; ".join(map(str, irreps))
     table = casimir_cas.table([spin] * 4, degree, d=d, irrep=listed, order=22, bits=200, **options)
