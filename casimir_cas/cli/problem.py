@@ -19,7 +19,6 @@ def add_to(commands: shared.Commands) -> None:
         f"{ising} --gap 0:1.41 --maximize 2:3 -o pmp.json",
         "1,1,1,1 --d 3 --conserved all --max-derivative 3 --max-spin 8 --gap 2:4 --isolated 2:3 "
         "-o currents.xml",
-        "0,0,0,0 --table scalars.json --external 0.518 --gap 0:1.5 -o gap.xml",
     ]
     parser = shared.command(commands, "problem", run, summary, examples)
     text = "the most derivatives in z and zb together"
