@@ -128,24 +128,31 @@ def _cost(expansion: Expansion, degree: int, order: int) -> tuple[float, float]:
     return seconds, (expansion.size * (order * width + area) + jets * area) * ball_bytes()
 
 
+def jets_to_derivatives(expansion: Expansion, degree: int) -> Callable[[list[Jet]], list[arb]]:
+    """The map from one block's summed levels to the derivatives of its `g` in `z` and `zb`."""
+    parameters = expansion.parameters
+    d = parameters.correlator.reduced_to if expansion.reduction.dropped else None
+    to_g = crossing_map(parameters.spins, expansion.exponents, d, degree, ctx.prec)
+    delta, to_z = parameters.numbers()["Delta"], chain_rule(degree)
+    prefactor = to_g.prefactor * Jet.exponential(degree, delta) * (4 * crossing_radius()) ** delta
+    return lambda jets: [x for function in to_g(jets) for x in to_z(prefactor * function)]
+
+
 def _for_any_spins(expansion: Expansion, degree: int, order: int) -> list[list[arb]]:
-    parameters, width = expansion.parameters, degree // 2 + 1
+    width = degree // 2 + 1
     seconds, memory = _cost(expansion, degree, order)
     levels = [
         [[slopes_at_one(part, width) for part in block] for block in level]
         for level in expansion.levels(order, seconds=seconds, memory=memory)
     ]
-    d = parameters.correlator.reduced_to if expansion.reduction.dropped else None
-    to_g = crossing_map(parameters.spins, expansion.exponents, d, degree, ctx.prec)
-    delta, to_z = parameters.numbers()["Delta"], chain_rule(degree)
-    prefactor = to_g.prefactor * Jet.exponential(degree, delta) * (4 * crossing_radius()) ** delta
+    from_jets = jets_to_derivatives(expansion, degree)
 
     def to_derivatives(f: _Taylor, part: Callable[[_Sum], arb]) -> list[arb]:
         jets = [
             Jet.of(degree, [[part(x) / factorial(b) for x in row] for b, row in enumerate(rows)])
             for rows in f
         ]
-        return [x for function in to_g(jets) for x in to_z(prefactor * function)]
+        return from_jets(jets)
 
     found, blocks = [], zip(*levels, strict=True)
     for block in work.progress(blocks, len(expansion.starts), "differentiating, blocks"):
@@ -154,7 +161,8 @@ def _for_any_spins(expansion: Expansion, degree: int, order: int) -> list[list[a
             for slopes in zip(*block, strict=True)
         ]
         through = partial(to_derivatives, f)
-        found.append(through(_Sum.ball) if d is None else _with_sampled_tails(through))
+        reduced = expansion.reduction.dropped
+        found.append(_with_sampled_tails(through) if reduced else through(_Sum.ball))
     return found
 
 

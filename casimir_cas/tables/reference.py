@@ -16,9 +16,9 @@ from casimir_cas.methods.fourier.stepper import Level
 from casimir_cas.numerics.accuracy import precision
 from casimir_cas.numerics.components.expansion import ComponentExpansion
 from casimir_cas.numerics.components.sums import AtCrossing
-from casimir_cas.numerics.derivatives import crossing_map, slopes_at_one
+from casimir_cas.numerics.derivatives import jets_to_derivatives, slopes_at_one
 from casimir_cas.numerics.expansion import Expansion
-from casimir_cas.numerics.jets import Jet, chain_rule, crossing_radius
+from casimir_cas.numerics.jets import Jet, crossing_radius
 from casimir_cas.numerics.routes import AnyExpansion
 
 
@@ -42,7 +42,7 @@ def _weights(degree: int, order: int, damping: int) -> arb_mat:
 
 
 def _in_paper_basis(expansion: Expansion, weights: arb_mat) -> list[arb]:
-    parameters, order, degree = expansion.parameters, weights.nrows() - 1, weights.ncols() - 1
+    order, degree = weights.nrows() - 1, weights.ncols() - 1
     width = degree // 2 + 1
     levels = [
         [x for part in block for x in slopes_at_one(part, width)]
@@ -53,11 +53,7 @@ def _in_paper_basis(expansion: Expansion, weights: arb_mat) -> list[arb]:
         Jet.of(degree, [[x / factorial(b) for x in sums[t + b]] for b in range(width)])
         for t in range(0, len(sums), width)
     ]
-    d = parameters.correlator.reduced_to if expansion.reduction.dropped else None
-    to_g = crossing_map(parameters.spins, expansion.exponents, d, degree, ctx.prec)
-    delta, to_z = parameters.numbers()["Delta"], chain_rule(degree)
-    factor = to_g.prefactor * Jet.exponential(degree, delta) * (4 * crossing_radius()) ** delta
-    return [x for function in to_g(jets) for x in to_z(factor * function)]
+    return jets_to_derivatives(expansion, degree)(jets)
 
 
 class _DampedComponents(AtCrossing):
@@ -68,8 +64,7 @@ class _DampedComponents(AtCrossing):
         self._weights = weights.transpose()
 
     def _taylor(self, levels: Sequence[Level]) -> dict[int, arb_mat]:
-        size, order = self._degree + 1, len(levels) - 1
-        powers, taylors = arb_mat(self._powers), {}
+        order, powers, taylors = len(levels) - 1, arb_mat(self._powers), {}
         for s in {s for level in levels for s in level}:
             # The powers of x spread by one on either side at each level.
             coefficients = arb_mat(order + 1, powers.nrows())
@@ -77,11 +72,7 @@ class _DampedComponents(AtCrossing):
                 for n, x in enumerate(level[s].coeffs() if s in level else ()):
                     coefficients[m, order - m + n] = x
             sums = self._weights * coefficients.mid() * powers
-            taylors[s] = taylor = arb_mat(size, size)
-            for total, matrix in enumerate(self._separated):
-                part = arb_mat([[sums[total - b, b] for b in range(total + 1)]])
-                for n, x in enumerate((part * matrix).entries()):
-                    taylor[total - n, n] = x
+            taylors[s] = self._in_t(sums.transpose().tolist())
         return taylors
 
 

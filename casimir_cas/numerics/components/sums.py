@@ -94,12 +94,17 @@ class AtCrossing:
         taylors = {}
         for s, rows in in_v.items():
             sums = [in_u(x, degree, degree - b) for b, x in enumerate(zip(*rows, strict=True))]
-            taylors[s] = taylor = arb_mat(degree + 1, degree + 1)
-            for total, matrix in enumerate(self._separated):
-                part = arb_mat([[sums[b][total - b].ball() for b in range(total + 1)]])
-                for n, x in enumerate((part * matrix).entries()):
-                    taylor[total - n, n] = x
+            taylors[s] = self._in_t([[x.ball() for x in row] for row in sums])
         return taylors
+
+    def _in_t(self, sums: Sequence[Sequence[arb]]) -> arb_mat:
+        """The coefficients of `t^m t̄^n`, where `sums[b][a]` is that of `u^a v^b`."""
+        taylor = arb_mat(self._degree + 1, self._degree + 1)
+        for total, matrix in enumerate(self._separated):
+            part = arb_mat([[sums[b][total - b] for b in range(total + 1)]])
+            for n, x in enumerate((part * matrix).entries()):
+                taylor[total - n, n] = x
+        return taylor
 
     def __call__(self, levels: Sequence[Level]) -> list[arb]:
         expansion, wanted, values = self._expansion, orders(self._degree), []
